@@ -1,0 +1,37 @@
+#include "core/report/named_network.hpp"
+
+#include <functional>
+#include <vector>
+
+#include "core/base/error.hpp"
+#include "core/base/text.hpp"
+
+namespace bottleneck {
+namespace {
+
+template <class Key, class Label, class IdOf>
+Key find_named(const IdVector<Key, Label>& labels, IdOf id_of, std::string_view kind, std::string_view wanted) {
+  for (const Key key : labels.ids()) {
+    if (std::invoke(id_of, labels[key]) == wanted) {
+      return key;
+    }
+  }
+  std::vector<std::string> names;
+  names.reserve(labels.size());
+  for (const Label& label : labels) {
+    names.push_back(std::invoke(id_of, label));
+  }
+  throw Error("there is no {} {}{}", kind, quote(wanted), suggest(wanted, names));
+}
+
+}  // namespace
+
+LinkId NamedNetwork::link_named(std::string_view id) const {
+  return find_named(links, &LinkLabel::id, "link", id);
+}
+
+FlowId NamedNetwork::flow_named(std::string_view id) const {
+  return find_named(flows, &FlowLabel::id, "flow", id);
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,39 @@
+// A network together with what people call its links and flows.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "core/base/connection.hpp"
+#include "core/theory/network.hpp"
+
+namespace bottleneck {
+
+struct LinkLabel {
+  std::string id;
+  std::string from;  ///< a node; empty if not known
+  std::string to;
+};
+
+struct FlowLabel {
+  std::string given_id;  ///< empty for a live flow, which is named after its connection only when someone asks
+  std::optional<Connection> connection;
+  std::optional<BitsPerSecond> measured;
+  std::uint8_t dscp = 0;
+  bool partial_path = false;  ///< it crosses links that are not on its path here
+
+  std::string id() const { return given_id.empty() && connection ? connection->to_string() : given_id; }
+};
+
+struct NamedNetwork {
+  Network network;
+  IdVector<LinkId, LinkLabel> links;
+  IdVector<FlowId, FlowLabel> flows;
+
+  /// These throw an Error, with the nearest names, if there is no such link or flow.
+  LinkId link_named(std::string_view id) const;
+  FlowId flow_named(std::string_view id) const;
+};
+
+}  // namespace bottleneck

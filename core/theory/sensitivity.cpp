@@ -1,0 +1,240 @@
+#include "core/theory/sensitivity.hpp"
+
+#include <bit>
+#include <cmath>
+
+#include "core/theory/shortcuts.hpp"
+
+namespace bottleneck {
+namespace {
+
+constexpr double left_out = std::numeric_limits<double>::quiet_NaN();
+
+/// Knots that wait for a visit. They leave in rising order, and only higher ones join meanwhile.
+class KnotQueue {
+ public:
+  explicit KnotQueue(std::size_t knots) : words_(knots / 64 + 1), first_(words_.size()) {}
+
+  void push(KnotId knot) {
+    const std::size_t word = knot.index() / 64;
+    words_[word] |= std::uint64_t{1} << (knot.index() % 64);
+    first_ = std::min(first_, word);
+    last_ = std::max(last_, word);
+  }
+
+  KnotId pop() {
+    for (; first_ <= last_; ++first_) {
+      if (std::uint64_t& word = words_[first_]; word != 0) {
+        const KnotId knot{first_ * 64 + static_cast<std::size_t>(std::countr_zero(word))};
+        word &= word - 1;
+        return knot;
+      }
+    }
+    first_ = words_.size();
+    last_ = 0;
+    return {};
+  }
+
+ private:
+  std::vector<std::uint64_t> words_;
+  std::size_t first_;
+  std::size_t last_ = 0;
+};
+
+}  // namespace
+
+class Sensitivity::Pass {
+ public:
+  Pass(const Network& network, const Structure& structure, std::span<const double> worth, std::uint64_t budget)
+      : network_(network),
+        structure_(structure),
+        worth_(worth),
+        budget_(budget),
+        ties_(network, structure),
+        shortcuts_(network, structure, ties_, budget / 2),
+        link_value_(network.links.size()),
+        cohort_value_(ties_.cohort_count()),
+        room_(network.links.size()),
+        rooms_of_knot_(structure.knots.size()),
+        queue_(structure.knots.size()) {
+    reverse_pass();
+  }
+
+  double by_links(std::span<const LinkId> links, Direction direction) {
+    const double sign = sign_of(direction);
+    double change = 0;
+    for (const LinkId link : links) {
+      if (network_.links[link].background <= network_.links[link].capacity) {
+        change += sign * link_value_[link];
+        give_room(link, sign);
+      }
+    }
+    return sign * (change + follow_ties());
+  }
+
+  double by_shaping(FlowId flow) {
+    // The flows beside it take up what it frees. The knot's value counts on this flow rising with them, so
+    // `shortfall` is how far it ends below that.
+    const KnotId knot = structure_.flows[flow].knot;
+    const double weight = network_.flows[flow].weight;
+    double change = 0;
+    double shortfall = 1;
+    if (knot && structure_.knots[knot].tied) {
+      freed_.clear();
+      for (const LinkId link : network_.paths[flow]) {
+        if (structure_.holds(link, flow)) {
+          freed_.push_back({link, 1});
+        }
+      }
+      if (over_budget()) {
+        return left_out;
+      }
+      for (const auto& [cohort, drift] : ties_.settle(freed_, flow)) {
+        change += move_cohort(cohort, drift);
+        shortfall += cohort == ties_.cohort_of(flow) ? drift * weight : 0;
+      }
+    } else if (knot && structure_.knot_flows[knot].size() > 1) {
+      const LinkId link = structure_.knot_links[knot].front();
+      shortfall = structure_.knots[knot].weight / (structure_.knots[knot].weight - weight);
+      change = shortfall * link_value_[link];
+      give_room(link, shortfall);
+    }
+
+    double value = worth(flow);
+    for (const LinkId link : network_.paths[flow]) {
+      if (structure_.links[link].knot != knot) {
+        value -= link_value_[link];
+        give_room(link, shortfall);
+      }
+    }
+    return shortfall * value - change - follow_ties();
+  }
+
+  const Network& network() const { return network_; }
+
+ private:
+  double worth(FlowId flow) const { return worth_.empty() ? 1 : worth_[flow.index()]; }
+  bool over_budget() const { return work_ + ties_.work() + shortcuts_.work() > budget_; }
+
+  /// Values are derivatives of the objective while the flows of tied knots stand still. A flow's rate is worth
+  /// itself, less what it takes from the links further down; a link's room goes to its flows by weight.
+  void reverse_pass() {
+    for (std::size_t index = structure_.knots.size(); index-- > 0;) {
+      const KnotId knot{index};
+      const bool tied = structure_.knots[knot].tied;
+      double total = 0;
+      for (const FlowId flow : structure_.knot_flows[knot]) {
+        __builtin_prefetch(&network_.flows[flow]);
+      }
+      network_.paths.visit_scattered(structure_.knot_flows[knot], [&](FlowId flow) {
+        double value = worth(flow);
+        for (const LinkId link : network_.paths[flow]) {
+          value -= link_value_[link];  // still zero for this knot's own links
+        }
+        (tied ? cohort_value_[ties_.cohort_of(flow)] : total) += value * network_.flows[flow].weight;
+      });
+      link_value_[structure_.knot_links[knot].front()] = total / structure_.knots[knot].weight;
+    }
+  }
+
+  void give_room(LinkId link, double amount) {
+    if (!shortcuts_.reaches_tie(link)) {
+      return;
+    }
+    if (room_[link] == 0) {
+      const KnotId knot = structure_.links[link].knot;
+      rooms_of_knot_[knot].push_back({link});
+      queue_.push(knot);
+      waiting_ = true;
+    }
+    room_[link] += amount;
+  }
+
+  void pass_on(std::span<const Room> edges, double factor) {
+    work_ += 1 + edges.size();
+    for (const auto& [link, amount] : edges) {
+      give_room(link, amount * factor);
+    }
+  }
+
+  double move_cohort(CohortId cohort, double drift) {
+    pass_on(shortcuts_.from_cohort(cohort), drift);
+    return drift * cohort_value_[cohort];
+  }
+
+  /// What the objective gains from the tied flows that the rooms given so far set in motion.
+  double follow_ties() {
+    if (!waiting_) {
+      return 0;
+    }
+    const bool affordable = !over_budget();
+    double change = affordable ? 0 : left_out;
+    while (const KnotId knot = queue_.pop()) {
+      std::vector<Room>& rooms = rooms_of_knot_[knot];
+      for (Room& room : rooms) {
+        room.amount = std::exchange(room_[room.link], 0);
+      }
+      if (affordable && structure_.knots[knot].tied) {
+        for (const auto& [cohort, drift] : ties_.settle(rooms)) {
+          change += move_cohort(cohort, drift);
+        }
+      } else if (affordable) {
+        pass_on(shortcuts_.from_knot(knot), rooms.front().amount);
+      }
+      rooms.clear();
+    }
+    waiting_ = false;
+    return change;
+  }
+
+  const Network& network_;
+  const Structure& structure_;
+  std::span<const double> worth_;
+  std::uint64_t budget_;
+  std::uint64_t work_ = 0;
+  Ties ties_;
+  Shortcuts shortcuts_;
+  IdVector<LinkId, double> link_value_;      ///< per unit of room
+  IdVector<CohortId, double> cohort_value_;  ///< per unit of drift
+
+  IdVector<LinkId, double> room_;
+  IdVector<KnotId, std::vector<Room>> rooms_of_knot_;
+  KnotQueue queue_;
+  bool waiting_ = false;
+  std::vector<Room> freed_;
+};
+
+Sensitivity::Sensitivity(const Network& network, const Structure& structure, std::span<const double> worth,
+                         std::uint64_t budget)
+    : pass_(std::make_unique<Pass>(network, structure, worth, budget)) {}
+
+Sensitivity::~Sensitivity() = default;
+
+double Sensitivity::by_links(std::span<const LinkId> links, Direction direction) {
+  return without_rounding(pass_->by_links(links, direction));
+}
+
+double Sensitivity::by_shaping(FlowId flow) {
+  return without_rounding(pass_->by_shaping(flow));
+}
+
+Sensitivities Sensitivity::all() {
+  const Network& network = pass_->network();
+  Sensitivities result;
+  const auto keep = [&](auto& values, double value) {
+    values.add(value);
+    result.left_out += std::isnan(value) ? 1 : 0;
+  };
+  // Links come first, so that a tight budget costs the less important numbers.
+  for (const LinkId link : network.links.ids()) {
+    keep(result.link_up, by_links({&link, 1}, Direction::up));
+    keep(result.link_down, by_links({&link, 1}, Direction::down));
+  }
+  result.flow_down.reserve(network.flows.size());
+  for (const FlowId flow : network.flows.ids()) {
+    keep(result.flow_down, by_shaping(flow));
+  }
+  return result;
+}
+
+}  // namespace bottleneck

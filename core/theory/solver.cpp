@@ -1,0 +1,236 @@
+// Water-filling. A link's fair share only rises as flows stop, so the heap of links is corrected lazily:
+// an entry is brought up to date when it reaches the top.
+#include <cassert>
+#include <cmath>
+#include <limits>
+
+#include "core/theory/min_heap.hpp"
+#include "core/theory/structure.hpp"
+
+namespace bottleneck {
+namespace {
+
+/// Carries its own rounding error, so that a million small subtractions still leave a tie a tie.
+class ExactSum {
+ public:
+  void add(double term) {
+    const double sum = sum_ + term;
+    const double taken = sum - sum_;
+    error_ += (sum_ - (sum - taken)) + (term - taken);
+    sum_ = sum;
+  }
+  double value() const { return sum_ + error_; }
+
+ private:
+  double sum_ = 0;
+  double error_ = 0;
+};
+
+struct alignas(64) Filling {
+  ExactSum room;    ///< capacity that stopped flows have left
+  ExactSum weight;  ///< of the flows still rising
+  double tolerance = 0;
+  double available = std::numeric_limits<double>::infinity();
+  std::uint32_t rising = 0;
+  std::uint32_t upstream_level = 0;  ///< the highest among the stopped flows
+  bool fills_now = false;
+
+  double share() const { return std::max(room.value(), 0.0) / weight.value(); }
+  /// The least share that counts as filling the link.
+  double least_share() const { return (room.value() - tolerance) / weight.value(); }
+  double newcomer_share() const { return std::max(room.value(), 0.0) / (weight.value() + 1); }
+};
+
+class Solver {
+ public:
+  explicit Solver(const Network& network)
+      : network_(network),
+        crossings_(network.crossings()),
+        filling_(network.links.size()),
+        stopped_(network.flows.size()) {
+    result_.links.resize(network.links.size());
+    result_.flows.resize(network.flows.size());
+    result_.knot_flows.reserve(network.links.size(), network.flows.size());
+    queue_links();
+    sort_demands();
+  }
+
+  Structure run() && {
+    for (const auto& [share, flow] : demands_) {
+      while (!stopped_[flow] && a_link_fills_by(share)) {
+        fill_lowest_links();
+      }
+      if (!stopped_[flow]) {
+        stopped_[flow] = true;
+        stop(flow, {.rate = network_.flows[flow].demand, .at_demand = true}, share, 0);
+      }
+    }
+    while (a_link_fills_by(std::numeric_limits<double>::infinity())) {
+      fill_lowest_links();
+    }
+    for (const LinkId link : network_.links.ids()) {
+      const Filling& filling = filling_[link];
+      SolvedLink& solved = result_.links[link];
+      solved.spare = solved.knot ? no_traffic : BitsPerSecond{filling.room.value()};
+      solved.available = BitsPerSecond{std::isinf(filling.available) ? filling.room.value() : filling.available};
+    }
+    return std::move(result_);
+  }
+
+ private:
+  void queue_links() {
+    // Most flows are single connections, whose weight is their count.
+    for (const LinkId link : network_.links.ids()) {
+      filling_[link].rising = static_cast<std::uint32_t>(crossings_[link].size());
+      filling_[link].weight.add(filling_[link].rising);
+    }
+    for (const FlowId flow : network_.flows.ids()) {
+      if (const double weight = network_.flows[flow].weight; weight != 1) {
+        for (const LinkId link : network_.paths[flow]) {
+          filling_[link].weight.add(weight);
+          filling_[link].weight.add(-1);
+        }
+      }
+    }
+    for (const LinkId link : network_.links.ids()) {
+      Filling& filling = filling_[link];
+      filling.room.add(network_.links[link].usable().value());
+      filling.tolerance = tie_tolerance * network_.links[link].capacity.value();
+      if (filling.rising > 0) {
+        heap_.push(filling.least_share(), link);
+      }
+    }
+  }
+
+  void sort_demands() {
+    for (const FlowId id : network_.flows.ids()) {
+      const Flow& flow = network_.flows[id];
+      assert(flow.weight > 0 && !(flow.greedy() && network_.paths[id].empty()));
+      if (!flow.greedy()) {
+        demands_.emplace_back(flow.demand.value() / flow.weight, id);
+      }
+    }
+    std::ranges::sort(demands_, {}, &std::pair<double, FlowId>::first);
+  }
+
+  /// If so, that link is at the top of the heap.
+  bool a_link_fills_by(double share) {
+    while (!heap_.empty() && heap_.top_key() <= share) {
+      const Filling& filling = filling_[heap_.top()];
+      if (filling.rising == 0) {
+        heap_.pop();
+      } else if (filling.least_share() > heap_.top_key()) {
+        heap_.push(filling.least_share(), heap_.pop());
+      } else {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  void fill_lowest_links() {
+    lowest_.clear();
+    double share = std::numeric_limits<double>::infinity();
+    do {
+      lowest_.push_back(heap_.pop());
+      filling_[lowest_.back()].fills_now = true;
+      share = std::min(share, filling_[lowest_.back()].share());
+    } while (a_link_fills_by(share));
+
+    for (const LinkId link : lowest_) {
+      if (filling_[link].fills_now) {
+        gather_knot(link);
+        tie_knot();
+      }
+    }
+  }
+
+  /// Finds the links that fill now and are joined to `first` by rising flows, and those flows.
+  void gather_knot(LinkId first) {
+    knot_links_.assign(1, first);
+    knot_flows_.clear();
+    filling_[first].fills_now = false;
+    for (std::size_t next = 0; next < knot_links_.size(); ++next) {
+      const std::size_t known = knot_flows_.size();
+      for (const FlowId flow : crossings_[knot_links_[next]]) {
+        if (!stopped_[flow]) {
+          stopped_[flow] = true;
+          knot_flows_.push_back(flow);
+          __builtin_prefetch(&network_.flows[flow]);
+          __builtin_prefetch(&result_.flows[flow]);
+        }
+      }
+      if (knot_links_.size() == lowest_.size()) {
+        continue;
+      }
+      network_.paths.visit_scattered(std::span(knot_flows_).subspan(known), [&](FlowId flow) {
+        for (const LinkId link : network_.paths[flow]) {
+          if (std::exchange(filling_[link].fills_now, false)) {
+            knot_links_.push_back(link);
+          }
+        }
+      });
+    }
+  }
+
+  void tie_knot() {
+    const KnotId id{result_.knots.size()};
+    Knot knot{.tied = knot_links_.size() > 1};
+    double share = std::numeric_limits<double>::infinity();
+    double doubt = share;
+    for (const LinkId link : knot_links_) {
+      const Filling& filling = filling_[link];
+      share = std::min(share, filling.share());
+      doubt = std::min(doubt, filling.tolerance / filling.weight.value());
+      knot.level = std::max(knot.level, filling.upstream_level + 1);
+      result_.links[link].knot = id;
+    }
+    knot.fair_share = BitsPerSecond{share};
+
+    network_.paths.visit_scattered(knot_flows_, [&](FlowId held) {
+      const Flow& flow = network_.flows[held];
+      const bool at_demand = flow.demand.value() <= (share + doubt) * flow.weight;
+      knot.tied = knot.tied || at_demand;
+      knot.weight += flow.weight;
+      stop(held, {std::min(flow.demand, knot.fair_share * flow.weight), id, at_demand}, share, knot.level);
+    });
+    result_.knots.add(knot);
+    result_.knot_links.add(knot_links_);
+    result_.knot_flows.add(knot_flows_);
+  }
+
+  void stop(FlowId flow, SolvedFlow solved, double share, std::uint32_t level) {
+    result_.flows[flow] = solved;
+    const double weight = network_.flows[flow].weight;
+    for (const LinkId link : network_.paths[flow]) {
+      Filling& filling = filling_[link];
+      // One more connection would rise with the others, until there is no room for it at their share.
+      if (std::isinf(filling.available) && filling.room.value() <= share * (filling.weight.value() + 1)) {
+        filling.available = filling.newcomer_share();
+      }
+      filling.room.add(-solved.rate.value());
+      filling.weight.add(-weight);
+      filling.upstream_level = std::max(filling.upstream_level, level);
+      --filling.rising;
+    }
+  }
+
+  const Network& network_;
+  IdLists<LinkId, FlowId> crossings_;
+  IdVector<LinkId, Filling> filling_;
+  IdVector<FlowId, bool> stopped_;
+  MinHeap<LinkId> heap_;
+  std::vector<std::pair<double, FlowId>> demands_;  ///< per unit of weight, rising
+  std::vector<LinkId> lowest_;
+  std::vector<LinkId> knot_links_;
+  std::vector<FlowId> knot_flows_;
+  Structure result_;
+};
+
+}  // namespace
+
+Structure solve(const Network& network) {
+  return Solver(network).run();
+}
+
+}  // namespace bottleneck
