@@ -1,0 +1,5 @@
+find_package(ZLIB REQUIRED)
+pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
+
+add_folder_library(collectors)
+target_link_libraries(collectors PUBLIC core config PRIVATE PkgConfig::pcap ZLIB::ZLIB spdlog::spdlog Threads::Threads)

@@ -1,0 +1,173 @@
+#include "collectors/wire/packet.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace bottleneck {
+namespace {
+
+constexpr std::size_t mac_pair_size = 12;
+
+enum EtherType : std::uint16_t {
+  longest_802_3_length = 1500,
+  ipv4 = 0x0800,
+  vlan = 0x8100,
+  ipv6 = 0x86dd,
+  mpls = 0x8847,
+  mpls_multicast = 0x8848,
+  pppoe_session = 0x8864,
+  service_vlan = 0x88a8,
+  backbone_service = 0x88e7,
+  legacy_service_vlan = 0x9100,
+};
+
+bool read_ipv4(Reader& reader, IpPacket& packet) {
+  const std::size_t header_size = 4 * std::size_t{reader.u8() & 0x0fU};
+  packet.dscp = reader.u8() >> 2U;
+  const std::size_t total_size = reader.u16();
+  packet.fragment.id = reader.u16();
+  const std::uint16_t fragment = reader.u16();
+  packet.fragment.more = (fragment & 0x2000U) != 0;
+  packet.fragment.offset = (fragment & 0x1fffU) * 8U;
+  reader.skip(1);
+  packet.connection.protocol = reader.u8();
+  reader.skip(2);
+  packet.connection.src = reader.ipv4();
+  packet.connection.dst = reader.ipv4();
+  if (!reader.ok() || header_size < 20) {
+    return false;
+  }
+  reader.skip(header_size - 20);
+  // Segmentation offload leaves the length zero.
+  packet.payload_size = total_size >= header_size ? total_size - header_size : reader.remaining();
+  return true;
+}
+
+void skip_ipv6_extensions(Reader& reader, IpPacket& packet) {
+  constexpr std::uint16_t hop_by_hop = 0;
+  constexpr std::uint16_t routing = 43;
+  constexpr std::uint16_t fragment = 44;
+  constexpr std::uint16_t authentication = 51;
+  constexpr std::uint16_t destination = 60;
+
+  std::uint16_t& next = packet.connection.protocol;
+  while (reader.remaining() >= 8 && !packet.fragment.is_part()) {
+    if (next != hop_by_hop && next != routing && next != destination && next != fragment && next != authentication) {
+      return;
+    }
+    const std::uint16_t kind = std::exchange(next, reader.u8());
+    const std::size_t units = reader.u8();
+    const std::size_t size = kind == fragment ? 8 : kind == authentication ? 4 * (units + 2) : 8 * (units + 1);
+    Reader body = reader.part(size - 2);
+    packet.payload_size -= std::min(size, packet.payload_size);
+    if (kind == fragment) {
+      const std::uint16_t place = body.u16();
+      packet.fragment = {body.u32(), place & 0xfff8U, (place & 1U) != 0};
+    }
+  }
+}
+
+bool read_ipv6(Reader& reader, IpPacket& packet) {
+  packet.dscp = static_cast<std::uint8_t>(reader.u32() >> 22U & 0x3fU);
+  const std::size_t payload_size = reader.u16();
+  packet.connection.protocol = reader.u8();
+  reader.skip(1);
+  packet.connection.src = reader.ipv6();
+  packet.connection.dst = reader.ipv6();
+  if (!reader.ok()) {
+    return false;
+  }
+  packet.payload_size = payload_size > 0 ? payload_size : reader.remaining();
+  skip_ipv6_extensions(reader, packet);
+  return true;
+}
+
+/// Leaves the reader behind the label stack, and returns the EtherType of what follows; 0 if that is unknown.
+std::uint16_t skip_labels(Reader& reader) {
+  constexpr std::uint32_t bottom_of_stack = 0x100;
+  while (reader.ok() && (reader.u32() & bottom_of_stack) == 0) {
+  }
+  // No field names the payload. IP shows its version; an Ethernet pseudowire has a control word that starts with 0.
+  switch (reader.empty() ? 0xff : reader.rest()[0] >> 4U) {
+    case 4:
+      return ipv4;
+    case 6:
+      return ipv6;
+    case 0:
+      reader.skip(4 + mac_pair_size);
+      return reader.u16();
+    default:
+      return 0;
+  }
+}
+
+}  // namespace
+
+std::optional<IpPacket> parse_ip(Bytes bytes) {
+  Reader reader(bytes);
+  std::optional<IpPacket> packet(std::in_place);
+  const unsigned version = bytes.empty() ? 0 : bytes[0] >> 4U;
+  if (!(version == 4 && read_ipv4(reader, *packet)) && !(version == 6 && read_ipv6(reader, *packet))) {
+    packet.reset();
+    return packet;
+  }
+  packet->payload = reader.rest().first(std::min(reader.remaining(), packet->payload_size));
+  if (has_ports(packet->connection.protocol) && !packet->fragment.is_part() && reader.remaining() >= 4) {
+    packet->connection.src_port = reader.u16();
+    packet->connection.dst_port = reader.u16();
+  }
+  return packet;
+}
+
+std::optional<IpPacket> parse_ethertype(std::uint16_t ethertype, Bytes bytes) {
+  constexpr std::uint32_t snap_header = 0xaaaa0300;
+  constexpr std::uint16_t ppp_ipv4 = 0x21;
+  constexpr std::uint16_t ppp_ipv6 = 0x57;
+  Reader reader(bytes);
+  while (reader.ok()) {
+    switch (ethertype) {
+      case ipv4:
+      case ipv6:
+        return parse_ip(reader.rest());
+      case vlan:
+      case service_vlan:
+      case legacy_service_vlan:
+        reader.skip(2);
+        ethertype = reader.u16();
+        break;
+      case backbone_service:
+        reader.skip(4 + mac_pair_size);
+        ethertype = reader.u16();
+        break;
+      case mpls:
+      case mpls_multicast:
+        ethertype = skip_labels(reader);
+        break;
+      case pppoe_session: {
+        reader.skip(6);
+        const std::uint16_t protocol = reader.u16();
+        return protocol == ppp_ipv4 || protocol == ppp_ipv6 ? parse_ip(reader.rest()) : std::nullopt;
+      }
+      default:
+        if (ethertype == 0 || ethertype > longest_802_3_length || reader.u32() != snap_header) {
+          return std::nullopt;
+        }
+        reader.skip(2);
+        ethertype = reader.u16();
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<IpPacket> parse_ethernet(Bytes frame) {
+  Reader reader(frame);
+  reader.skip(mac_pair_size);
+  const std::uint16_t ethertype = reader.u16();
+  return parse_ethertype(ethertype, reader.rest());
+}
+
+std::optional<IpPacket> parse_mpls(Bytes bytes) {
+  return parse_ethertype(mpls, bytes);
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,209 @@
+#include "config/network_file.hpp"
+
+#include "config/files/json_document.hpp"
+#include "core/base/error.hpp"
+#include "core/base/hash_map.hpp"
+#include "core/base/text.hpp"
+
+namespace bottleneck {
+namespace {
+
+namespace json = boost::json;
+
+/// Weights within these bounds keep the solver's sums exact enough to find ties.
+constexpr double least_weight = 1e-6;
+constexpr double most_weight = 1e9;
+
+/// One link or flow of the file.
+class Entry {
+ public:
+  Entry(std::string_view title, std::string_view list, std::size_t position, const json::value& value)
+      : title_(title), list_(list), position_(position), object_(value.if_object()) {
+    if (object_ == nullptr) {
+      throw Error("{}: {}[{}] must be an object", title, list, position);
+    }
+    id_ = text("id");
+    if (id_.empty()) {
+      fail("id", "is required, and must not be empty");
+    }
+  }
+
+  [[noreturn]] void fail(std::string_view key, std::string_view why) const {
+    throw Error("{}: {}[{}]{}: {}: {}", title_, list_, position_, id_.empty() ? "" : " " + quote(id_), key, why);
+  }
+
+  std::string_view id() const { return id_; }
+
+  /// Null counts as absent.
+  const json::value* find(std::string_view key) const {
+    const json::value* value = object_->if_contains(key);
+    return value == nullptr || value->is_null() ? nullptr : value;
+  }
+
+  std::string_view text(std::string_view key) const {
+    const json::value* value = find(key);
+    if (value != nullptr && !value->is_string()) {
+      fail(key, "must be text in quotes");
+    }
+    return value == nullptr ? std::string_view() : std::string_view(value->get_string());
+  }
+
+  std::optional<double> number(std::string_view key, double least, double most) const {
+    const json::value* value = find(key);
+    if (value == nullptr) {
+      return std::nullopt;
+    }
+    if (!value->is_number()) {
+      fail(key, "must be a number");
+    }
+    const auto found = value->to_number<double>();
+    if (found < least || found > most) {
+      fail(key, fmt::format("must be from {:g} to {:g}, not {:g}", least, most, found));
+    }
+    return found + 0.0;  // turns -0 into 0
+  }
+
+  std::optional<BitsPerSecond> rate(std::string_view key) const {
+    if (const json::value* value = find(key); value != nullptr && value->is_string()) {
+      try {
+        return parse_rate(value->get_string());
+      } catch (const Error& error) {
+        fail(key, error.what());
+      }
+    }
+    const auto found = number(key, 0, highest_rate.value());
+    return found ? std::optional(BitsPerSecond{*found}) : std::nullopt;
+  }
+
+ private:
+  std::string_view title_;
+  std::string_view list_;
+  std::size_t position_;
+  const json::object* object_;
+  std::string_view id_;
+};
+
+/// A flow's addresses only describe it: files that use these keys for something else stay valid.
+void read_traffic_labels(const Entry& entry, FlowLabel& label) {
+  const auto small_number = [&](std::string_view key, std::int64_t most) {
+    const json::value* value = entry.find(key);
+    const bool fits = value != nullptr && value->is_int64() && value->get_int64() >= 0 && value->get_int64() <= most;
+    return static_cast<std::uint16_t>(fits ? value->get_int64() : 0);
+  };
+  const auto address = [&](std::string_view key) {
+    const json::value* value = entry.find(key);
+    return value != nullptr && value->is_string() ? Address::try_parse(value->get_string()) : std::nullopt;
+  };
+  if (const auto src = address("src"), dst = address("dst"); src && dst) {
+    label.connection = {*src, *dst, small_number("src_port", 65535), small_number("dst_port", 65535),
+                        small_number("proto", 255)};
+  }
+  label.dscp = static_cast<std::uint8_t>(small_number("dscp", 63));
+  label.measured = entry.rate("measured_bps");
+  const json::value* partial = entry.find("partial_path");
+  label.partial_path = partial != nullptr && *partial == true;
+}
+
+class NetworkReader {
+ public:
+  NetworkReader(const json::object& document, std::string_view title) : title_(title) {
+    const json::value* version = document.if_contains("format_version");
+    if (version != nullptr && version->is_number() && version->to_number<double>() > network_file_version) {
+      throw Error("{} has format version {}, and this release reads up to {}", title, version->to_number<double>(),
+                  network_file_version);
+    }
+    if (!document.contains("links")) {
+      throw Error("{} is not a network file: it has no \"links\"", title);
+    }
+    read_list(document, "links", &NetworkReader::read_link);
+    last_flow_on_.resize(result_.links.size());
+    read_list(document, "flows", &NetworkReader::read_flow);
+  }
+
+  NamedNetwork take() && { return std::move(result_); }
+
+ private:
+  void read_list(const json::object& document, std::string_view key, void (NetworkReader::*read)(const Entry&)) {
+    const json::value* list = document.if_contains(key);
+    if (list == nullptr) {
+      return;
+    }
+    if (!list->is_array()) {
+      throw Error("{}: \"{}\" must be a list", title_, key);
+    }
+    std::size_t position = 0;
+    for (const json::value& value : list->get_array()) {
+      (this->*read)(Entry(title_, key, position++, value));
+    }
+  }
+
+  void read_link(const Entry& entry) {
+    const auto capacity = entry.rate("capacity_bps");
+    if (!capacity) {
+      entry.fail("capacity_bps", "is required");
+    }
+    const LinkId link = result_.network.links.add({*capacity, entry.rate("background_bps").value_or(no_traffic)});
+    if (const auto [first, added] = link_ids_.emplace(entry.id(), link); !added) {
+      entry.fail("id", fmt::format("is already that of links[{}]", first->second.index()));
+    }
+    result_.links.add({std::string(entry.id()), std::string(entry.text("from")), std::string(entry.text("to"))});
+  }
+
+  void read_flow(const Entry& entry) {
+    const FlowId id{result_.flows.size()};
+    if (const auto [first, added] = flow_ids_.emplace(entry.id(), id); !added) {
+      entry.fail("id", fmt::format("is already that of flows[{}]", first->second.index()));
+    }
+    const Flow flow{entry.number("weight", least_weight, most_weight).value_or(1),
+                    entry.rate("demand_bps").value_or(BitsPerSecond::unlimited())};
+    read_path(entry, id);
+    if (path_.empty() && flow.greedy()) {
+      entry.fail("path", "is empty, so nothing would limit this greedy flow; give it a link or a demand_bps");
+    }
+    result_.network.add_flow(flow, path_);
+    read_traffic_labels(entry, result_.flows[result_.flows.add({std::string(entry.id())})]);
+  }
+
+  void read_path(const Entry& entry, FlowId flow) {
+    const json::value* path = entry.find("path");
+    if (path == nullptr || !path->is_array() || !std::ranges::all_of(path->get_array(), &json::value::is_string)) {
+      entry.fail("path", "is required, and must be a list of link ids");
+    }
+    path_.clear();
+    for (const json::value& hop : path->get_array()) {
+      const std::string_view name = hop.get_string();
+      const auto known = link_ids_.find(name);
+      path_.push_back(known != link_ids_.end() ? known->second : unknown_link(entry, name));
+      if (std::exchange(last_flow_on_[path_.back()], flow) == flow) {
+        entry.fail("path", fmt::format("names the link {} twice", quote(name)));
+      }
+    }
+  }
+
+  LinkId unknown_link(const Entry& entry, std::string_view name) const {
+    try {
+      return result_.link_named(name);
+    } catch (const Error& error) {
+      entry.fail("path", error.what());
+    }
+  }
+
+  std::string_view title_;
+  NamedNetwork result_;
+  HashMap<std::string_view, LinkId> link_ids_;
+  HashMap<std::string_view, FlowId> flow_ids_;
+  IdVector<LinkId, FlowId> last_flow_on_;
+  std::vector<LinkId> path_;
+};
+
+}  // namespace
+
+NamedNetwork parse_network(std::string_view text, std::string_view title) {
+  const json::value document = parse_json(text, title);
+  if (!document.is_object()) {
+    throw Error("{} is not a network file: it must be an object with \"links\" and \"flows\"", title);
+  }
+  return NetworkReader(document.get_object(), title).take();
+}
+
+}  // namespace bottleneck

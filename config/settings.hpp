@@ -1,0 +1,62 @@
+// The configuration file as typed settings. The defaults here are those of a daemon with no file.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/device_settings.hpp"
+#include "core/base/limits.hpp"
+#include "core/traffic/model_settings.hpp"
+
+namespace bottleneck {
+
+/// Listening without a socket, to datagrams that are meant for another collector.
+struct PassiveSettings {
+  std::string interface;
+  std::string filter = "udp dst port 6343 or udp dst port 2055 or udp dst port 4739";
+};
+
+struct CollectorSettings {
+  std::vector<Endpoint> listen = {{{}, 6343}, {{}, 2055}, {{}, 4739}};  ///< [::] takes IPv4 too
+  std::vector<PassiveSettings> passive;
+  std::vector<Prefix> allow;  ///< senders; everyone if empty
+  std::vector<Endpoint> forward;
+  std::optional<double> default_sampling_rate;  ///< for exporters that state none
+  std::size_t threads = 1;
+  std::size_t socket_buffer_bytes = std::size_t{16} << 20U;
+};
+
+struct HttpSettings {
+  Endpoint address = Endpoint::parse("127.0.0.1:9843");
+};
+
+/// Bounds on the number of series.
+struct MetricsSettings {
+  std::size_t flows = 20;
+  std::size_t links = 10'000;
+  std::size_t exporters = 2000;
+};
+
+struct StateSettings {
+  std::string directory;  ///< no state is kept if empty
+  Duration max_age = 24h;
+};
+
+struct Settings {
+  CollectorSettings collector;
+  HttpSettings http;
+  ModelSettings model;
+  MetricsSettings metrics;
+  StateSettings state;
+  Limits limits;
+  std::string log_level = "info";
+  std::vector<DeviceSettings> devices;
+};
+
+/// These throw one Error that lists every mistake.
+Settings parse_settings(std::string_view text, const std::string& title);
+Settings load_settings(const std::string& path);
+
+}  // namespace bottleneck

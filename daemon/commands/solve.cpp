@@ -1,0 +1,26 @@
+// `solve`: the report of a network.
+#include "daemon/cli/common.hpp"
+#include "daemon/commands/commands.hpp"
+#include "daemon/system/clock.hpp"
+#include "exporters/json/report_json.hpp"
+#include "exporters/text/report_text.hpp"
+
+namespace bottleneck {
+namespace {
+
+void run_solve(const Arguments& arguments) {
+  const Report report = make_report(load_network(arguments), steady_now);
+  print_answer(
+      arguments, [&] { return report_json(report); }, [&] { return report_text(report); });
+}
+
+}  // namespace
+
+Command solve_command() {
+  return {"solve",
+          "Show a network's rates, bottlenecks, levels and gradients",
+          {network_option(), json_option()},
+          run_solve};
+}
+
+}  // namespace bottleneck

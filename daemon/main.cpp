@@ -1,0 +1,11 @@
+#include <vector>
+
+#include "daemon/commands/commands.hpp"
+#include "daemon/system/log.hpp"
+
+int main(int argc, char** argv) {
+  using namespace bottleneck;
+  start_log();
+  const std::vector commands{check_command(), solve_command(), gradient_command()};
+  return run_command_line(commands, BOTTLENECK_VERSION, argc, argv);
+}

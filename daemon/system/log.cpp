@@ -1,0 +1,68 @@
+#include "daemon/system/log.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdio>
+#include <mutex>
+
+#include <spdlog/sinks/base_sink.h>
+#include <spdlog/spdlog.h>
+
+#include "core/base/time.hpp"
+
+namespace bottleneck {
+namespace {
+
+/// Each severity has its own allowance, so that a flood of warnings cannot crowd out events or errors.
+class PacedSink final : public spdlog::sinks::base_sink<std::mutex> {
+ protected:
+  void sink_it_(const spdlog::details::log_msg& message) override {
+    Allowance& allowance = allowances_.at(static_cast<std::size_t>(message.level));
+    const auto now = std::chrono::steady_clock::now();
+    const double earned = std::chrono::duration<double>(now - std::exchange(allowance.counted, now)) / seconds_per_line;
+    allowance.lines = std::min(burst_lines, allowance.lines + earned);
+    if (allowance.lines < 1) {
+      ++allowance.dropped;
+      return;
+    }
+    --allowance.lines;
+    if (allowance.dropped > 0) {
+      const std::string note = fmt::format("{} more lines were left out", std::exchange(allowance.dropped, 0));
+      write({message.logger_name, message.level, note});
+    }
+    write(message);
+  }
+
+  void flush_() override { std::fflush(stderr); }
+
+ private:
+  static constexpr double burst_lines = 200;
+  static constexpr auto seconds_per_line = 2s;
+
+  struct Allowance {
+    double lines = burst_lines;
+    std::chrono::steady_clock::time_point counted;
+    std::uint64_t dropped = 0;
+  };
+
+  void write(const spdlog::details::log_msg& message) {
+    spdlog::memory_buf_t line;
+    formatter_->format(message, line);
+    std::fwrite(line.data(), 1, line.size(), stderr);
+  }
+
+  std::array<Allowance, spdlog::level::n_levels> allowances_;
+};
+
+}  // namespace
+
+void start_log() {
+  spdlog::set_default_logger(std::make_shared<spdlog::logger>("bottleneckd", std::make_shared<PacedSink>()));
+  spdlog::set_pattern("%H:%M:%S %l: %v");
+}
+
+void set_log_level(const std::string& level) {
+  spdlog::set_level(spdlog::level::from_str(level));
+}
+
+}  // namespace bottleneck

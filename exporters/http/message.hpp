@@ -1,0 +1,39 @@
+// HTTP requests and responses as plain values, so that only the server and the client compile Beast.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace bottleneck {
+
+/// Names and values, decoded, in the order given.
+using HttpPairs = std::vector<std::pair<std::string, std::string>>;
+
+/// A GET or HEAD request: the API is read-only.
+struct HttpRequest {
+  std::string path;
+  HttpPairs query;
+};
+
+struct HttpResponse {
+  unsigned status = 200;
+  std::string content_type = "application/json";
+  std::string body;
+  HttpPairs headers;
+
+  /// {"error": sentence}.
+  static HttpResponse error(unsigned status, std::string_view sentence);
+};
+
+struct HttpRoute {
+  std::string path;
+  /// An Error that it throws becomes status 400.
+  std::function<HttpResponse(const HttpRequest&)> handle;
+  /// It may take seconds. Such routes share a thread and a short queue, so that they never delay a scrape.
+  bool slow = false;
+};
+
+}  // namespace bottleneck

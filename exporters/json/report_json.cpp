@@ -1,0 +1,104 @@
+#include "exporters/json/report_json.hpp"
+
+#include "config/network_file.hpp"
+
+namespace bottleneck {
+namespace {
+
+void write_link(JsonWriter& json, const Report& report, LinkId link) {
+  const LinkLabel& label = report.links[link];
+  const SolvedLink& solved = report.structure.links[link];
+  json.begin_object().field("id", label.id);
+  if (!label.from.empty()) {
+    json.field("from", label.from);
+  }
+  if (!label.to.empty()) {
+    json.field("to", label.to);
+  }
+  json.field("capacity_bps", report.network.links[link].capacity)
+      .field("background_bps", report.network.links[link].background)
+      .field("level", report.structure.level(link))
+      .field("fair_share_bps", solved.knot ? std::optional(report.structure.fair_share(link)) : std::nullopt)
+      .field("available_bps", solved.available)
+      .field("gradient_up", report.gradients.link_up[link])
+      .field("gradient_down", report.gradients.link_down[link])
+      .field("flows_held", report.reach[link].flows_held)
+      .field("flows_in_region", report.reach[link].flows_in_region);
+  if (report.live) {
+    const MeasuredLink& measured = report.live->links[link];
+    json.field("load_bps", measured.load)
+        .field("coverage", measured.coverage)
+        .field("full", measured.full)
+        .field("overloaded", measured.overloaded)
+        .field("stale", measured.stale);
+  }
+  json.end_object();
+}
+
+void write_flow(JsonWriter& json, const Report& report, FlowId flow) {
+  const FlowLabel& label = report.flows[flow];
+  const auto path = report.network.paths[flow];
+  json.begin_object().field("id", label.id());
+  if (const auto& connection = label.connection) {
+    json.field("src", connection->src.to_string())
+        .field("dst", connection->dst.to_string())
+        .field("proto", connection->protocol)
+        .field("src_port", connection->src_port)
+        .field("dst_port", connection->dst_port)
+        .field("dscp", label.dscp);
+  }
+  json.list("path", path, [&](LinkId link) { json.value(report.links[link].id); });
+  if (label.partial_path) {
+    json.field("partial_path", true);
+  }
+  json.field("weight", report.network.flows[flow].weight)
+      .field("demand_bps", report.network.flows[flow].demand)
+      .field("rate_bps", report.structure.flows[flow].rate);
+  if (label.measured) {
+    json.field("measured_bps", *label.measured);
+  }
+  json.list("bottlenecks", path, [&](LinkId link) {
+    if (report.structure.holds(link, flow)) {
+      json.value(report.links[link].id);
+    }
+  });
+  json.field("level", report.structure.level(flow)).field("gradient_down", report.gradients.flow_down[flow]);
+  json.end_object();
+}
+
+}  // namespace
+
+void write_event(JsonWriter& json, const Event& event) {
+  json.begin_object()
+      .field("kind", name_of(event.kind))
+      .field("time", to_unix_seconds(event.time))
+      .field("link", event.link)
+      .field("from", event.from)
+      .field("to", event.to)
+      .end_object();
+}
+
+void write_report_fields(JsonWriter& json, const Report& report) {
+  json.field("format_version", network_file_version);
+  if (const auto& live = report.live) {
+    json.field("time", to_unix_seconds(live->time)).field("fidelity", live->fidelity);
+    json.list("events", live->events, [&](const Event& event) { write_event(json, event); });
+    json.list("unknown_capacity", live->unsized_links, [&](const UnsizedLink& link) {
+      json.begin_object().field("id", link.id).field("load_bps", link.load).end_object();
+    });
+  }
+  json.field("solve_seconds", to_seconds(report.solve_time))
+      .field("levels", report.structure.depth())
+      .field("throughput_bps", report.structure.throughput())
+      .field("gradients_left_out", report.gradients.left_out)
+      .list("links", report.links.ids(), [&](LinkId link) { write_link(json, report, link); })
+      .list("flows", report.flows.ids(), [&](FlowId flow) { write_flow(json, report, flow); });
+}
+
+std::string report_json(const Report& report) {
+  JsonWriter json;
+  write_report_fields(json.begin_object(), report);
+  return json.end_object().take();
+}
+
+}  // namespace bottleneck

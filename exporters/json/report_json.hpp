@@ -1,0 +1,17 @@
+// A report as JSON, which is also a network file.
+#pragma once
+
+#include <string>
+
+#include "core/report/report.hpp"
+#include "exporters/json/writer.hpp"
+
+namespace bottleneck {
+
+/// Into an object that the caller has begun, and may add to.
+void write_report_fields(JsonWriter& json, const Report& report);
+void write_event(JsonWriter& json, const Event& event);
+
+std::string report_json(const Report& report);
+
+}  // namespace bottleneck
