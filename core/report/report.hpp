@@ -17,6 +17,7 @@ struct MeasuredLink {
   BitsPerSecond load;
   /// The share of the load that flows explain; only where interface counters give the load, and it is not tiny.
   std::optional<double> coverage;
+  double coverage_noise = 0;  ///< how far sampling alone can move `coverage`
   bool full = false;
   bool overloaded = false;  ///< the load is far above the capacity, so one of the two is wrong
   bool stale = false;       ///< no device that sees the link has been heard lately
@@ -27,6 +28,7 @@ struct MeasuredLink {
 struct UnsizedLink {
   std::string id;
   BitsPerSecond load;
+  std::string device;
 };
 
 /// What a report of a live network adds.

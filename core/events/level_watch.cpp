@@ -1,0 +1,104 @@
+#include "core/events/level_watch.hpp"
+
+namespace bottleneck {
+namespace {
+
+/// A bottleneck whose telemetry is gone holds back the shifts of others for at most this many windows.
+constexpr int most_blind_windows = 10;
+
+}  // namespace
+
+void LevelWatch::confirm(State& state) {
+  revision_ += state.confirmed == state.latest ? 0 : 1;
+  state.confirmed = state.latest;
+  state.differs_since.reset();
+}
+
+void LevelWatch::follow(State& state, const WatchedLink& link, Time now) {
+  state.listed = now;
+  if (state.latest != link.level) {
+    state.latest = link.level;
+    state.latest_since = now;
+  }
+  if (link.settled && !state.known_since) {
+    state.known_since = now + debounce_;
+  }
+  if (state.latest == state.confirmed) {
+    state.differs_since.reset();
+  } else if (!state.known_since || now <= *state.known_since) {
+    confirm(state);
+    newcomer_at_ = now;
+  } else {
+    state.differs_since = state.differs_since.value_or(now);
+    const bool vouched = link.settled && link.vouched >= *state.differs_since;
+    if (state.confirmed > 0 && !vouched && now - *state.differs_since < most_blind_windows * window_) {
+      blind_at_ = now;
+    }
+  }
+}
+
+bool LevelWatch::has_lasted(const State& state, Time now) const {
+  // A link that keeps moving between two new levels has still left its old one.
+  return now - state.latest_since >= debounce_ || now - *state.differs_since >= 3 * debounce_;
+}
+
+std::vector<Event> LevelWatch::update(Time now, std::span<WatchedLink> links) {
+  states_.reserve(states_.size() + links.size());
+  std::vector<State*> states;
+  states.reserve(links.size());
+  for (const WatchedLink& link : links) {
+    auto found = states_.find(link.id);
+    found = found != states_.end() ? found : states_.emplace(link.id, State{}).first;
+    states.push_back(&found->second);
+    follow(found->second, link, now);
+  }
+
+  std::vector<Event> events;
+  for (std::size_t i = 0; i < links.size(); ++i) {
+    WatchedLink& link = links[i];
+    State& state = *states[i];
+    if (const auto before = std::exchange(state.capacity, link.capacity); before && *before != link.capacity) {
+      events.push_back({EventKind::capacity_change, now, std::string(link.id), before->value(), link.capacity.value()});
+    }
+    if (state.differs_since) {
+      // Levels are counted from the links upstream, so they move when one of those comes into view or leaves it.
+      const bool renumbered = state.confirmed > 0 && state.latest > 0;
+      const bool vouched = link.capacity == no_traffic || (link.settled && link.vouched >= *state.differs_since);
+      if (renumbered && newcomer_at_ >= *state.differs_since) {
+        confirm(state);
+      } else if (vouched && has_lasted(state, now) && !(renumbered && now - blind_at_ <= debounce_)) {
+        events.push_back({EventKind::level_shift, now, std::string(link.id), static_cast<double>(state.confirmed),
+                          static_cast<double>(state.latest)});
+        ++state.shifts;
+        confirm(state);
+      }
+    }
+    link.shifts = state.shifts;
+  }
+
+  boost::unordered::erase_if(states_, [&](const auto& entry) {
+    const State& state = entry.second;
+    const bool gone = state.listed < now - (state.confirmed > 0 || state.shifts > 0 ? 1h : 0h);
+    revision_ += gone && state.confirmed > 0 ? 1 : 0;
+    return gone;
+  });
+  return events;
+}
+
+Levels LevelWatch::levels() const {
+  Levels levels;
+  for (const auto& [id, state] : states_) {
+    if (state.confirmed > 0) {
+      levels.emplace(id, state.confirmed);
+    }
+  }
+  return levels;
+}
+
+void LevelWatch::restore(const Levels& levels, Time now) {
+  for (const auto& [id, level] : levels) {
+    states_[id] = {.confirmed = level, .latest = level, .known_since = Time{}, .listed = now};
+  }
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,64 @@
+// Turns the levels of one report after another into events. A shift counts once it has lasted, and only if the
+// telemetry can vouch for it: start-up, a restart and a silent exporter are no shifts.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/base/hash_map.hpp"
+#include "core/base/rate.hpp"
+#include "core/events/event.hpp"
+
+namespace bottleneck {
+
+struct WatchedLink {
+  std::string_view id;
+  std::uint32_t level = 0;
+  BitsPerSecond capacity;    ///< zero while it is down
+  Time vouched;              ///< the last time that telemetry spoke for it
+  bool settled = false;      ///< its telemetry covers a whole window
+  std::uint64_t shifts = 0;  ///< set by `update`
+};
+
+using Levels = std::map<std::string, std::uint32_t>;
+
+class LevelWatch {
+ public:
+  LevelWatch(Duration debounce, Duration window) : debounce_(debounce), window_(window) {}
+
+  std::vector<Event> update(Time now, std::span<WatchedLink> links);
+
+  /// The confirmed levels above zero.
+  Levels levels() const;
+  /// Rises whenever those change.
+  std::uint64_t revision() const { return revision_; }
+  /// Takes up where an earlier run left off: once telemetry has settled, a level that differs is a shift.
+  void restore(const Levels& levels, Time now);
+
+ private:
+  struct State {
+    std::uint32_t confirmed = 0;
+    std::uint32_t latest = 0;
+    Time latest_since;
+    std::optional<Time> differs_since;
+    std::optional<Time> known_since;  ///< before this, it takes its level silently
+    std::optional<BitsPerSecond> capacity;
+    Time listed;
+    std::uint64_t shifts = 0;
+  };
+
+  void follow(State& state, const WatchedLink& link, Time now);
+  bool has_lasted(const State& state, Time now) const;
+  void confirm(State& state);
+
+  Duration debounce_;
+  Duration window_;
+  HashMap<std::string, State> states_;
+  Time blind_at_;     ///< when a bottleneck last changed with nothing to vouch for it
+  Time newcomer_at_;  ///< when a link last took a level silently
+  std::uint64_t revision_ = 0;
+};
+
+}  // namespace bottleneck

@@ -1,0 +1,71 @@
+// Finds a connection's entry. A library's hash map would do, but for one thing: with a million connections nearly
+// every lookup misses the cache, and only a table of our own can fetch a whole datagram's entries ahead of need.
+#pragma once
+
+#include <vector>
+
+#include "core/base/connection.hpp"
+#include "core/base/hash.hpp"
+#include "core/traffic/meter/pool.hpp"
+
+namespace bottleneck {
+
+using ConnectionId = Id<struct ConnectionTag>;
+using ObservationId = Id<struct ObservationTag>;
+
+struct ConnectionEntry {
+  Connection connection;
+  std::uint8_t dscp = 0;
+  bool is_flow = false;   ///< in the last measurement
+  bool was_flow = false;  ///< in any
+  ObservationId first;    ///< none in a free entry
+};
+
+class ConnectionTable {
+ public:
+  static std::uint32_t hash(const Connection& connection) {
+    return static_cast<std::uint32_t>(SeededHash{}(connection));
+  }
+
+  void prefetch(std::uint32_t hash) const { __builtin_prefetch(&slots_[hash & mask_]); }
+
+  /// The entry that most likely belongs to `hash`, without a look at it.
+  ConnectionId guess(std::uint32_t hash) const {
+    return probe(hash, [](ConnectionId /*entry*/) { return true; });
+  }
+
+  ConnectionId find(const Connection& connection, std::uint32_t hash) const {
+    return probe(hash, [&](ConnectionId entry) { return entries_[entry].connection == connection; });
+  }
+
+  ConnectionId add(const Connection& connection, std::uint32_t hash);
+  void remove(ConnectionId entry);
+
+  ConnectionEntry& operator[](ConnectionId entry) { return entries_[entry]; }
+  IdRange<ConnectionId> ids() const { return entries_.ids(); }
+  std::size_t size() const { return entries_.size(); }
+
+ private:
+  struct Slot {
+    std::uint32_t hash = 0;
+    ConnectionId entry;
+  };
+
+  template <class Matches>
+  ConnectionId probe(std::uint32_t hash, const Matches& matches) const {
+    for (std::size_t at = hash & mask_;; at = (at + 1) & mask_) {
+      const Slot slot = slots_[at];
+      if (!slot.entry || (slot.hash == hash && matches(slot.entry))) {
+        return slot.entry;
+      }
+    }
+  }
+
+  void place(Slot slot);
+
+  std::vector<Slot> slots_ = std::vector<Slot>(1024);  ///< at most half are in use
+  std::size_t mask_ = slots_.size() - 1;
+  Pool<ConnectionId, ConnectionEntry> entries_;
+};
+
+}  // namespace bottleneck

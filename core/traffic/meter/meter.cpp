@@ -1,0 +1,241 @@
+#include "core/traffic/meter/meter.hpp"
+
+#include <algorithm>
+
+namespace bottleneck {
+namespace {
+
+constexpr std::size_t most_places_per_connection = 64;
+/// No port is a tenth as fast. MikroTik has sent such counts.
+constexpr double most_bits_per_second = 2e13;
+
+/// Without a packet count, packets are taken to be full.
+double packets_of(std::uint64_t bytes, std::uint64_t packets) {
+  return packets > 0 ? static_cast<double>(std::min(packets, bytes + 1))
+                     : std::max(1.0, static_cast<double>(bytes) / 1500);
+}
+
+bool is_long(const FlowRecord& record) {
+  return record.span.end - record.span.start >= 2s && !record.finished;
+}
+
+}  // namespace
+
+Meter::Meter(const ModelSettings& settings, const Limits& limits)
+    : settings_(settings), limits_(limits), window_(to_seconds(settings.window)) {}
+
+Meter::DeviceId Meter::hear(const Origin& origin, bool has_records) {
+  if (!epoch_) {
+    epoch_ = origin.arrival - 24h * 400;
+  }
+  const double now = seconds(origin.arrival);
+  auto found = device_ids_.find(origin.device);
+  if (found == device_ids_.end()) {
+    // Devices that the decoder has evicted linger here for a while.
+    if (!origin.configured && devices_.size() >= 4 * limits_.exporters + 1024) {
+      ++tallies_.evictions[Bounded::exporters];
+      return {};
+    }
+    const Device device{origin.device, origin.configured, false, now, now};
+    found = device_ids_.emplace(origin.device, devices_.add(device)).first;
+  }
+  Device& device = devices_[found->second];
+  device.sends_records |= origin.protocol != Protocol::sflow;
+  if (const double silence = now - device.last_heard; silence > 0) {
+    const double longest_usual = std::max({3.0, 20 * device.usual_silence, 2.0 * device.habits.timeout});
+    if (has_records && device.usual_silence > 0 && silence > longest_usual) {
+      device.heard_since = now;
+    }
+    // The usual silence is the long kind: between bursts of datagrams, not within them.
+    const double pull = silence > device.usual_silence ? 0.1 : 0.01;
+    device.usual_silence += device.usual_silence > 0 ? pull * (silence - device.usual_silence) : std::max(silence, 1.0);
+    device.last_heard = now;
+  }
+  if (origin.resumed) {
+    device.heard_since = now;
+  }
+  return found->second;
+}
+
+void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
+  const DeviceId device = hear(origin, !records.empty());
+  if (!device) {
+    return;
+  }
+  tallies_.records[origin.protocol] += records.size();
+  Batch batch{origin, device, devices_[device], seconds(origin.arrival),
+              Place{.device = origin.device, .stream = origin.stream, .protocol = origin.protocol}};
+
+  // Each record costs three reads from far memory, one after the other. Those of a whole group are started together.
+  constexpr std::size_t group_size = 32;
+  std::array<std::uint32_t, group_size> hashes{};
+  std::array<ConnectionId, group_size> guesses;
+  for (; !records.empty(); records = records.subspan(std::min(group_size, records.size()))) {
+    const std::size_t count = std::min(group_size, records.size());
+    for (std::size_t i = 0; i < count; ++i) {
+      hashes[i] = ConnectionTable::hash(records[i].connection);
+      connections_.prefetch(hashes[i]);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      if (guesses[i] = connections_.guess(hashes[i]); guesses[i]) {
+        __builtin_prefetch(&connections_[guesses[i]].connection);
+        __builtin_prefetch(&connections_[guesses[i]].first);
+      }
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      if (guesses[i]) {
+        __builtin_prefetch(&observations_[connections_[guesses[i]].first]);
+      }
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      take(batch, records[i], hashes[i]);
+    }
+  }
+}
+
+void Meter::take(Batch& batch, const FlowRecord& record, std::uint32_t hash) {
+  if (record.counting == Counting::none || record.bytes == 0) {
+    return;
+  }
+  const double span = to_seconds(record.span.end - record.span.start);
+  const double longest = record.counting == Counting::total && !record.span.stated ? 1e6 : std::max(span, 60.0);
+  if (8 * static_cast<double>(record.bytes) * record.sampling.rate > most_bits_per_second * longest) {
+    ++tallies_.implausible_records;
+    return;
+  }
+  batch.place.in_if = record.in_if;
+  batch.place.out_if = record.discarded ? IfIndex::unknown : record.out_if;
+  batch.place.egress = record.egress;
+  const ObservationId id = observation_for(batch, record, hash);
+
+  const bool total = record.counting == Counting::total;
+  const Totals counts = total ? difference(id, record) : Totals{record.bytes, record.packets};
+  const auto bytes = static_cast<double>(counts.bytes);
+  const double packets = counts.bytes == 0 ? 0 : packets_of(counts.bytes, counts.packets);
+  // Open vSwitch counts the Ethernet header in v5, and is the one v5 exporter whose start times stick.
+  const bool framed = batch.origin.protocol == Protocol::netflow5 && batch.device.habits.start_sticks;
+  const double overhead = static_cast<std::uint8_t>(framed ? Layer::frame_without_fcs : record.layer);
+  const double bits = 8 * (bytes + overhead * packets) * record.sampling.rate;
+  batch.device.bytes += bytes * record.sampling.rate;
+  if (!id) {
+    overflow(batch, bits * std::min(1.0, window_.seconds / std::max(span, 1e-3)));
+    return;
+  }
+
+  Observation& observation = observations_[id].observation;
+  const bool sample = record.counting == Counting::sample;
+  const bool assumed = record.sampling.source == RateSource::assumed;
+  if (observation.assumed != assumed || observation.sampled() != sample ||
+      (sample && observation.last() < batch.device.heard_since)) {
+    observation = {};
+    observation.assumed = assumed;
+  }
+  if (sample) {
+    observation.add_sample(batch.arrival, static_cast<float>(bits * batch.origin.loss_scale), window_);
+    return;
+  }
+  const double end = seconds(record.span.end);
+  const Passage passage{.start = end - span,
+                        .end = end,
+                        .arrival = batch.arrival,
+                        .bits = bits,
+                        .grain = packets > 0 ? static_cast<float>(bits / packets) : std::max(observation.grain(), 1.0F),
+                        .loss = static_cast<float>(batch.origin.loss),
+                        .loss_scale = static_cast<float>(batch.origin.loss_scale),
+                        .stamp = record.span.stamp,
+                        // Many packets in no time: the exporter wrote the time of export twice.
+                        .timed = record.span.stated && (span > 0 || packets < 100),
+                        .finished = record.finished,
+                        .from_total = total};
+  observation.add_record(passage, batch.device.habits, window_);
+}
+
+ObservationId Meter::observation_for(const Batch& batch, const FlowRecord& record, std::uint32_t hash) {
+  ConnectionId connection = connections_.find(record.connection, hash);
+  std::size_t count = 0;
+  if (connection) {
+    for (ObservationId id = connections_[connection].first; id; id = observations_[id].next, ++count) {
+      if (places_[observations_[id].place].place == batch.place) {
+        return id;
+      }
+    }
+  }
+
+  // The last tenth of the room is kept for configured devices and long flows.
+  const std::size_t tenths = batch.origin.configured || is_long(record) ? 10 : 9;
+  if ((!connection && 10 * connections_.size() >= tenths * limits_.connections) ||
+      10 * observations_.size() >= tenths * limits_.observations || count == most_places_per_connection) {
+    ++tallies_.evictions[Bounded::connections];
+    return {};
+  }
+  const PlaceId place = place_for(batch);
+  if (!place) {
+    return {};
+  }
+  if (!connection) {
+    connection = connections_.add(record.connection, hash);
+    connections_[connection].dscp = record.dscp;
+  }
+  ObservationId& first = connections_[connection].first;
+  return first = observations_.add({.place = place, .next = first});
+}
+
+PlaceId Meter::place_for(const Batch& batch) {
+  if (const auto found = place_ids_.find(batch.place); found != place_ids_.end()) {
+    return found->second;
+  }
+  if (10 * places_.size() >= (batch.origin.configured ? 10 : 9) * limits_.places) {
+    ++tallies_.evictions[Bounded::places];
+    return {};
+  }
+  return place_ids_.emplace(batch.place, places_.add({batch.place, batch.device_id})).first->second;
+}
+
+Meter::Totals Meter::difference(ObservationId id, const FlowRecord& record) {
+  const Totals now{record.bytes, record.packets};
+  if (!id) {
+    return now;
+  }
+  const auto [entry, added] = totals_.try_emplace(id.index(), now);
+  const Observation& observation = observations_[id].observation;
+  const Totals before = entry->second;
+  if (!added && record.span.stamp == observation.stamp()) {
+    if (now.bytes >= before.bytes) {
+      entry->second = now;
+      return {now.bytes - before.bytes, now.packets - std::min(now.packets, before.packets)};
+    }
+    if (record.span.stated && seconds(record.span.end) < observation.last()) {
+      return {};  // overtaken by a later record, which has counted these bytes
+    }
+  }
+  entry->second = now;
+  // With no times, a first total may be that of a second or of a week.
+  return added && !record.span.stated && now.bytes > 1'000'000 ? Totals{} : now;
+}
+
+void Meter::overflow(const Batch& batch, double bits) {
+  if (const PlaceId place = place_for(batch); place && bits > 0) {
+    overflow_[place.index()].add_sample(batch.arrival, static_cast<float>(bits * batch.origin.loss_scale), window_);
+  }
+}
+
+bool Meter::has_room_for_news(const Origin& origin) {
+  const std::size_t most = limits_.interfaces * (origin.configured ? 4 : 2);
+  const bool room = pending_.counters.size() + pending_.interfaces.size() < most;
+  tallies_.evictions[Bounded::interfaces] += room ? 0 : 1;
+  return room;
+}
+
+void Meter::add(const Origin& origin, const CounterReading& reading) {
+  if (has_room_for_news(origin)) {
+    pending_.counters.push_back(reading);
+  }
+}
+
+void Meter::add(const Origin& origin, const InterfaceFacts& facts) {
+  if (has_room_for_news(origin)) {
+    pending_.interfaces.emplace_back(origin.device, facts);
+  }
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,198 @@
+#include "core/traffic/meter/observation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace bottleneck {
+namespace {
+
+/// Exporters round times to seconds, and scan their caches about once a second.
+constexpr double timing_slack = 1.5;
+/// Assumed until a device's own is learned: the usual setting.
+constexpr double usual_timeout = 60;
+/// Cisco's default.
+constexpr double longest_timeout = 1800;
+
+/// By when a record that is due after `period` has come, if it comes at all.
+double patience(double period) {
+  return 1.25 * period + 2 * timing_slack;
+}
+
+/// How many records in a row may be missing before the flow's end is the likelier reason.
+double records_maybe_lost(double loss) {
+  constexpr double unlikely = 0.002;
+  return loss < unlikely ? 0 : loss > 0.3 ? 5 : std::floor(std::log(unlikely) / std::log(loss));
+}
+
+void learn_timeout(ExportHabits& habits, double period) {
+  // The last record of a flow comes early, so shorter periods say less than longer ones.
+  const double pull = habits.timeout == 0 ? 1 : period > habits.timeout ? 0.25 : 0.05;
+  habits.timeout += static_cast<float>(pull * (period - habits.timeout));
+}
+
+}  // namespace
+
+void Observation::shift(std::int64_t steps) {
+  for (std::int64_t i = window_slices; i >= 0; --i) {
+    bits_[i] = i >= steps ? bits_[i - steps] : 0;
+  }
+}
+
+/// Settles where the record starts, and makes up for lost ones. Returns whether it continues the previous record.
+bool Observation::join_to_previous(Passage& passage, ExportHabits& habits) {
+  const double period = passage.end - last_;
+  const double span = passage.end - passage.start;
+  const double gap = passage.start - last_;
+  const bool same_start = passage.timed && passage.stamp == stamp_ && period > 0.2 && gap < 0;
+  if (same_start && !passage.from_total) {
+    habits.start_sticks = true;
+    // The first record was spread over the flow's whole life, which we now know it did not count.
+    if (entries_ == 1 && age_ > 1.5 * period) {
+      bits_ = {};
+      age_ = 0;
+    }
+  }
+  const double slack = std::max(timing_slack, span / 10);
+  const bool unplaced =
+      same_start || (!passage.timed && period <= patience(2 * std::max<double>(habits.timeout, usual_timeout)));
+  if (unplaced || (gap < 0 && gap >= -slack)) {
+    passage.start = last_;
+  }
+  if ((unplaced || std::abs(gap) <= slack) && period >= 0.5 && !passage.finished) {
+    learn_timeout(habits, period);
+  }
+
+  // A long flow's lost record leaves a gap that can be filled exactly, which beats scaling all its records.
+  const bool periodic = !unplaced && span >= std::max(2.0, habits.timeout / 2.0);
+  if (periodic) {
+    passage.loss_scale = 1;
+    if (gap > span / 2 && gap <= (records_maybe_lost(passage.loss) + 0.5) * span) {
+      passage.bits *= period / span;
+      passage.start = last_;
+    }
+  }
+  return passage.start - last_ <= std::max(timing_slack, span);
+}
+
+void Observation::add_record(Passage passage, ExportHabits& habits, const Window& window) {
+  const double stated_span = passage.end - passage.start;
+  bool follows = false;
+  double period = stated_span;
+  if (entries_ == 0) {
+    if (!passage.timed || (habits.start_sticks && stated_span > habits.timeout)) {
+      passage.bits *= passage.from_total && stated_span > 0 ? habits.timeout / stated_span : 1;
+      passage.start = passage.end - habits.timeout;
+    }
+    period = std::min(passage.end - passage.start, 2 * (habits.timeout > 0 ? habits.timeout : usual_timeout));
+    last_ = passage.start;
+    grain_ = passage.grain;
+  } else if (passage.end > last_) {
+    follows = join_to_previous(passage, habits);
+    period = std::min(passage.end - last_, passage.timed && stated_span > 0 ? 1.5 * stated_span : longest_timeout);
+  } else {
+    // Late, or from a second cache entry of the same connection: it adds bytes but says nothing of what is to come.
+    passage.bits *= passage.from_total ? 1 : passage.loss_scale;
+    spread(passage, window);
+    return;
+  }
+
+  // Some exporters call every record the last.
+  const bool finished = passage.finished && !(finished_ && follows);
+  const bool timed_out = passage.timed && passage.end - passage.start >= std::max(2.0, 0.8 * habits.timeout);
+  continuing_ = !finished && (follows || timed_out);
+  finished_ = passage.finished;
+  if (!passage.from_total && !(entries_ == 0 && continuing_)) {
+    passage.bits *= passage.loss_scale;
+  }
+  advance(passage.end, window);
+  spread(passage, window);
+  grain_ += (passage.grain - grain_) / 4;
+  stamp_ = passage.stamp;
+  await_next(passage, period, habits.timeout, window);
+  entries_ = entries_ == 0 ? 1 : 2;
+}
+
+void Observation::await_next(const Passage& passage, double period, double timeout, const Window& window) {
+  const double lateness = passage.arrival - last_;
+  // A flow that had only one record was unseen while it ran. Holding it for this long counts each of its bytes once.
+  const double span = std::min<double>(age_, period);
+  still_ = static_cast<float>(lateness + (entries_ == 0 ? std::max(span / 2, span - window.seconds / 2) : 0));
+
+  double wait = 0;
+  if (continuing_) {
+    period = std::max(period, timeout);
+    wait = patience(period) + period * records_maybe_lost(passage.loss);
+  } else if (passage.from_total || (!passage.finished && passage.bits >= 10 * passage.grain)) {
+    wait = patience(timeout > 0 ? timeout : usual_timeout);
+  }
+  due_ = static_cast<float>(lateness + wait);
+}
+
+void Observation::spread(const Passage& passage, const Window& window) {
+  double slice_start = static_cast<double>(slice_of(last_, window)) * window.slice;
+  if (passage.start >= slice_start) {
+    bits_[0] += static_cast<float>(passage.bits);
+    return;
+  }
+  const double start = std::min(passage.start, passage.end - 1e-3);
+  const double rate = passage.bits / (passage.end - start);
+  for (float& bits : bits_) {
+    const double overlap = std::min(passage.end, slice_start + window.slice) - std::max(start, slice_start);
+    bits += static_cast<float>(rate * std::max(0.0, overlap));
+    slice_start -= window.slice;
+  }
+}
+
+float Observation::bits_since(double from, const Window& window) const {
+  double end = last_;
+  double slice_start = static_cast<double>(slice_of(last_, window)) * window.slice;
+  float sum = 0;
+  for (const float bits : bits_) {
+    const double start = std::max(slice_start, first());
+    if (start < from) {
+      return end > from ? sum + bits * static_cast<float>((end - from) / (end - start)) : sum;
+    }
+    sum += bits;
+    end = slice_start;
+    slice_start -= window.slice;
+  }
+  return sum;
+}
+
+Estimate Observation::from_samples(double now, double heard_since, const Window& window) const {
+  constexpr double shortest_window = 2;
+  constexpr double shortest_silence = 3;
+  constexpr double samples_surely_due = 10;
+  const double silence = now - last_;
+  if (silence >= window.seconds || last_ < heard_since) {
+    return {.expired = true};
+  }
+  const double bits = bits_since(now - window.seconds, window);
+  const double lifetime = std::max(now - first(), 1e-3);
+  const double covered = std::min(lifetime, window.seconds);
+  const double samples = bits / grain_;
+  // A young flow is timed from its first sample, which therefore does not count.
+  const double rate = std::max(0.0, lifetime < window.seconds ? bits - grain_ : bits) / covered;
+  const bool ended = silence > shortest_silence && silence * samples > samples_surely_due * (covered - silence);
+  return {static_cast<float>(rate),
+          static_cast<float>(bits / std::min(std::max(now - heard_since, shortest_window), window.seconds)),
+          static_cast<float>(samples), static_cast<float>(covered / grain_), !ended};
+}
+
+Estimate Observation::from_records(double now, double heard_since, const Window& window) const {
+  const double waited = now - last_;
+  const bool live = continuing_ && waited <= due_;
+  const double slid = live ? 0 : std::max(0.0, waited - still_);
+  if (slid >= window.seconds) {
+    // A long timeout can be learned only from a second record.
+    const bool may_follow = continuing_ && entries_ == 1 && waited <= patience(std::min<double>(age_, longest_timeout));
+    return {.expired = waited > due_ && !may_follow};
+  }
+  const double bits = bits_since(last_ + slid - window.seconds, window);
+  const double covered = std::clamp<double>(age_, 1e-3, window.seconds);
+  const bool was_running = live && first() <= heard_since && covered >= 1;
+  return {static_cast<float>(bits / covered), static_cast<float>(bits / (was_running ? covered : window.seconds)),
+          static_cast<float>(bits / grain_), static_cast<float>(covered / grain_), live};
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,118 @@
+// The rate of one connection at one place, from its samples or records. Times are the meter's, in seconds.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace bottleneck {
+
+/// The window is kept as this many slices, and one more that is being filled.
+inline constexpr int window_slices = 5;
+
+struct Window {
+  explicit Window(double length) : seconds(length), slice(length / window_slices), slices_per_second(1 / slice) {}
+
+  double seconds;
+  double slice;
+  double slices_per_second;
+};
+
+/// What one device's records have shown about how it exports.
+struct ExportHabits {
+  float timeout = 0;          ///< between the records of a long flow; 0 until one has been seen
+  bool start_sticks = false;  ///< a record starts where its flow did, although it counts only the latest bytes
+};
+
+/// One record's traffic.
+struct Passage {
+  double start = 0;
+  double end = 0;
+  double arrival = 0;
+  double bits = 0;
+  float grain = 0;  ///< the bits that one sampled packet stands for
+  float loss = 0;
+  float loss_scale = 1;
+  std::uint32_t stamp = 0;
+  bool timed = true;
+  bool finished = false;
+  bool from_total = false;  ///< the bits are a difference of running totals, from which nothing is ever lost
+};
+
+struct Estimate {
+  float rate = 0;  ///< while it has been running
+  float load = 0;  ///< over the whole window
+  float samples = 0;
+  float weight = 0;  ///< the variance of `rate` is `rate` over this
+  bool live = false;
+  bool expired = false;  ///< nothing of it is left, or expected
+};
+
+class Observation {
+ public:
+  /// The hot path of sampled telemetry.
+  void add_sample(double time, float bits, const Window& window) {
+    if (entries_ == 0) {
+      last_ = time;
+      grain_ = bits;
+    }
+    advance(time, window);
+    bits_[0] += bits;
+    grain_ += (bits - grain_) / 8;
+    sampled_ = true;
+    entries_ = entries_ == 0 ? 1 : 2;
+  }
+
+  void add_record(Passage passage, ExportHabits& habits, const Window& window);
+
+  /// `heard_since` is when the device's telemetry began, or came back after an outage.
+  Estimate estimate(double now, double heard_since, const Window& window) const {
+    return sampled_ ? from_samples(now, heard_since, window) : from_records(now, heard_since, window);
+  }
+
+  bool empty() const { return entries_ == 0; }
+  bool sampled() const { return sampled_; }
+  double first() const { return last_ - age_; }
+  double last() const { return last_; }
+  float age() const { return age_; }
+  float grain() const { return grain_; }
+  std::uint32_t stamp() const { return stamp_; }
+
+  bool assumed = false;  ///< its sampling rate is a guess
+
+ private:
+  static std::int64_t slice_of(double time, const Window& window) {
+    return static_cast<std::int64_t>(time * window.slices_per_second);
+  }
+
+  void advance(double time, const Window& window) {
+    if (time > last_) {
+      if (const std::int64_t steps = slice_of(time, window) - slice_of(last_, window); steps > 0) {
+        shift(steps);
+      }
+      age_ += static_cast<float>(time - last_);
+      last_ = time;
+    }
+  }
+
+  void shift(std::int64_t steps);
+  bool join_to_previous(Passage& passage, ExportHabits& habits);
+  void spread(const Passage& passage, const Window& window);
+  void await_next(const Passage& passage, double period, double timeout, const Window& window);
+  float bits_since(double from, const Window& window) const;
+  Estimate from_samples(double now, double heard_since, const Window& window) const;
+  Estimate from_records(double now, double heard_since, const Window& window) const;
+
+  std::uint8_t entries_ = 0;  ///< none, one or more
+  bool sampled_ : 1 = false;
+  bool continuing_ : 1 = false;
+  bool finished_ : 1 = false;
+  std::uint32_t stamp_ = 0;
+  double last_ = 0;
+  float age_ = 0;
+  float grain_ = 0;
+  float due_ = 0;    ///< how long after `last_` the next record may still come
+  float still_ = 0;  ///< how long after `last_` the window stands still, since records come late
+  std::array<float, window_slices + 1> bits_{};  ///< from the slice of `last_` backwards
+};
+
+}  // namespace bottleneck

@@ -1,0 +1,265 @@
+// The meter's pass over all connections, once per report.
+#include <algorithm>
+#include <numeric>
+
+#include "core/traffic/meter/meter.hpp"
+
+namespace bottleneck {
+namespace {
+
+/// Ten samples give a rate to within a third; fewer say little more than that the connection exists.
+constexpr float least_flow_samples = 10;
+constexpr float least_flow_seconds = 2;
+/// A flow stays one down to this share of what it took to become one.
+constexpr float flow_hysteresis = 0.5;
+
+}  // namespace
+
+class Meter::Sweep {
+ public:
+  Sweep(Meter& meter, Time time)
+      : meter_(meter), time_(time), now_(meter.seconds(time)), result_(std::exchange(meter.pending_, {})) {
+    result_.time = time;
+    result_.flows.reserve(meter.flows_last_time_);
+    result_.sightings.reserve(meter.flows_last_time_, meter.flows_last_time_);
+    candidates_.reserve(meter.flows_last_time_);
+  }
+
+  Measurement run() && {
+    for (const PlaceId place : meter_.places_.ids()) {
+      const DeviceId device = meter_.places_[place].device;
+      places_.add({.heard_since = device ? meter_.devices_[device].heard_since : 0});
+    }
+    for (const ConnectionId connection : meter_.connections_.ids()) {
+      if (meter_.connections_[connection].first) {
+        visit(connection);
+      }
+    }
+    add_overflow();
+    keep_fastest();
+    list_places();
+    list_devices();
+    return std::move(result_);
+  }
+
+ private:
+  struct PlaceState {
+    double heard_since = 0;
+    bool in_use = false;
+    PlaceId id;  ///< in the result
+  };
+
+  struct Seen {
+    const Entry* entry;
+    Estimate estimate;
+  };
+
+  struct Candidate {
+    ConnectionId connection;
+    float rank;
+  };
+
+  Remainder& remainder_of(PlaceId place) {
+    PlaceState& state = places_[place];
+    if (!state.id) {
+      state.id = result_.places.add({meter_.places_[place].place});
+    }
+    return result_.places[state.id].remainder;
+  }
+
+  void leave_out(PlaceId place, float load, float grain, bool ended) {
+    if (load > 0) {
+      Remainder& remainder = remainder_of(place);
+      (ended ? remainder.ended : remainder.mice) += load;
+      remainder.variance += double{load} * grain / meter_.window_.seconds;
+    }
+  }
+
+  /// Fills `seen_`, and drops the observations that have expired.
+  void estimate_all(ConnectionEntry& connection) {
+    seen_.clear();
+    for (ObservationId* link = &connection.first; *link;) {
+      Entry& entry = meter_.observations_[*link];
+      PlaceState& place = places_[entry.place];
+      const Estimate estimate = entry.observation.estimate(now_, place.heard_since, meter_.window_);
+      if (!estimate.expired) {
+        place.in_use = true;
+        seen_.push_back({&entry, estimate});
+        link = &entry.next;
+        continue;
+      }
+      if (!meter_.totals_.empty()) {
+        meter_.totals_.erase(link->index());
+      }
+      meter_.observations_.remove(std::exchange(*link, entry.next));
+    }
+  }
+
+  void visit(ConnectionId id) {
+    ConnectionEntry& connection = meter_.connections_[id];
+    estimate_all(connection);
+    if (seen_.empty()) {
+      meter_.connections_.remove(id);
+      return;
+    }
+    const float ease = std::exchange(connection.is_flow, false) ? flow_hysteresis : 1;
+    const double least_rate = std::max(ease * meter_.settings_.min_flow_rate.value(), 0.8 * meter_.slowest_kept_);
+    float fastest = 0;
+    for (const auto& [entry, estimate] : seen_) {
+      if (estimate.live && estimate.samples >= ease * least_flow_samples &&
+          entry->observation.age() >= least_flow_seconds) {
+        fastest = std::max(fastest, estimate.rate);
+      }
+    }
+    if (fastest > 0 && fastest >= least_rate) {
+      add_flow(connection);
+      // Flows of nearly the same rate should not take turns at the limit.
+      candidates_.push_back({id, ease < 1 ? 1.1F * fastest : fastest});
+      return;
+    }
+    for (const auto& [entry, estimate] : seen_) {
+      // What an ended flow used is free for the others now, unless it was so short that another will take its place.
+      const bool ended = connection.was_flow && !estimate.live && entry->observation.age() > meter_.window_.seconds / 4;
+      leave_out(entry->place, estimate.load, entry->observation.grain(), ended);
+    }
+  }
+
+  /// Whether the same metering process has seen the flow take another way since, or sees far more of it there.
+  bool is_sidelined(const Seen& one) const {
+    const Place& place = meter_.places_[one.entry->place].place;
+    return std::ranges::any_of(seen_, [&](const Seen& other) {
+      const Place& rival = meter_.places_[other.entry->place].place;
+      if (&other == &one || !other.estimate.live || rival.device != place.device || rival.egress != place.egress ||
+          rival.stream != place.stream || rival.protocol != place.protocol) {
+        return false;
+      }
+      const bool alike = (rival.in_if == IfIndex::unknown) == (place.in_if == IfIndex::unknown) &&
+                         (rival.out_if == IfIndex::unknown) == (place.out_if == IfIndex::unknown);
+      const Observation& mine = one.entry->observation;
+      const Observation& theirs = other.entry->observation;
+      const bool rerouted = alike && theirs.age() >= least_flow_seconds && theirs.first() > mine.last() - 1 &&
+                            theirs.last() > mine.last() + 1;
+      // A few dropped or flooded packets name no output interface.
+      const bool stray =
+          place.out_if == IfIndex::unknown && rival.in_if == place.in_if && one.estimate.load < other.estimate.load / 2;
+      return rerouted || stray;
+    });
+  }
+
+  void add_flow(ConnectionEntry& connection) {
+    sightings_.clear();
+    for (const Seen& one : seen_) {
+      if (one.estimate.live && (seen_.size() == 1 || !is_sidelined(one))) {
+        remainder_of(one.entry->place);
+        sightings_.push_back({places_[one.entry->place].id, one.estimate.rate, one.estimate.load, one.estimate.weight,
+                              one.entry->observation.assumed});
+      }
+    }
+    result_.flows.add({connection.connection, connection.dscp});
+    result_.sightings.add(sightings_);
+    connection.is_flow = connection.was_flow = true;
+  }
+
+  void add_overflow() {
+    // In the order of the places, not of the hash table.
+    for (const PlaceId place : meter_.overflow_.empty() ? IdRange<PlaceId>(0) : places_.ids()) {
+      if (const auto found = meter_.overflow_.find(place.index()); found != meter_.overflow_.end()) {
+        const Estimate estimate = found->second.estimate(now_, places_[place].heard_since, meter_.window_);
+        leave_out(place, estimate.load, found->second.grain(), false);
+        places_[place].in_use |= !estimate.expired;
+        if (estimate.expired) {
+          meter_.overflow_.erase(found);
+        }
+      }
+    }
+  }
+
+  void keep_fastest() {
+    const std::size_t most = meter_.settings_.max_flows;
+    meter_.flows_last_time_ = candidates_.size();
+    if (candidates_.size() <= most) {
+      meter_.slowest_kept_ *= candidates_.size() < most ? 0.5 : 1;
+      return;
+    }
+    std::vector<std::pair<float, SeenId>> ranks;
+    ranks.reserve(candidates_.size());
+    for (const SeenId flow : result_.flows.ids()) {
+      ranks.emplace_back(-candidates_[flow].rank, flow);
+    }
+    std::ranges::nth_element(ranks, ranks.begin() + static_cast<std::ptrdiff_t>(most));
+    const auto first_cut = ranks[most];
+    meter_.slowest_kept_ = -first_cut.first;
+
+    const auto flows = std::exchange(result_.flows, {});
+    const auto sightings = std::exchange(result_.sightings, {});
+    for (const SeenId flow : flows.ids()) {
+      if (std::pair(-candidates_[flow].rank, flow) < first_cut) {
+        result_.flows.add(flows[flow]);
+        result_.sightings.add(sightings[flow]);
+        continue;
+      }
+      ConnectionEntry& connection = meter_.connections_[candidates_[flow].connection];
+      connection.is_flow = connection.was_flow = false;
+      for (const Sighting& sighting : sightings[flow]) {
+        result_.places[sighting.place].remainder += {sighting.load, 0, sighting.load / sighting.weight};
+      }
+    }
+  }
+
+  void list_places() {
+    for (const PlaceId id : places_.ids()) {
+      PlaceEntry& place = meter_.places_[id];
+      if (places_[id].in_use) {
+        devices_in_use_.resize(std::max<std::size_t>(devices_in_use_.size(), place.device.index() + 1));
+        devices_in_use_[place.device.index()] = true;
+      } else if (place.device) {
+        place.device = {};
+        meter_.place_ids_.erase(place.place);
+        meter_.places_.remove(id);
+      }
+    }
+  }
+
+  void list_devices() {
+    constexpr double usual_timeout = 60;
+    const auto time_of = [&](double seconds) { return time_ + from_seconds(seconds - now_); };
+    // In a flood of senders, room is made sooner.
+    const double memory = meter_.devices_.size() > 2 * meter_.limits_.exporters ? meter_.window_.seconds : 3600;
+    boost::unordered::erase_if(meter_.device_ids_, [&](const auto& entry) {
+      const Device& device = meter_.devices_[entry.second];
+      const bool in_use = entry.second.index() < devices_in_use_.size() && devices_in_use_[entry.second.index()];
+      if (!device.configured && !in_use && now_ - device.last_heard > memory) {
+        meter_.devices_.remove(entry.second);
+        return true;
+      }
+      const float timeout = device.habits.timeout;
+      const double lag = !device.sends_records ? 0 : 2 * (timeout > 0 ? timeout : usual_timeout);
+      result_.observers.push_back(
+          {device.address, time_of(device.last_heard), time_of(device.heard_since + meter_.window_.seconds + lag),
+           timeout > 0 ? std::optional(from_seconds(timeout)) : std::nullopt, device.bytes, device.configured});
+      return false;
+    });
+    std::ranges::sort(result_.observers, {}, &Observer::device);
+  }
+
+  Meter& meter_;
+  Time time_;
+  double now_;
+  Measurement result_;
+  IdVector<PlaceId, PlaceState> places_;
+  IdVector<SeenId, Candidate> candidates_;
+  std::vector<bool> devices_in_use_;
+  std::vector<Seen> seen_;
+  std::vector<Sighting> sightings_;
+};
+
+Measurement Meter::measure(Time now) {
+  if (!epoch_) {
+    return {now};
+  }
+  Measurement measurement = Sweep(*this, now).run();
+  tallies_.connections = connections_.size();
+  return measurement;
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,252 @@
+#include "core/traffic/model.hpp"
+
+#include <algorithm>
+
+#include "core/traffic/link_load.hpp"
+
+namespace bottleneck {
+namespace {
+
+/// About half a second's work on ties. Gradients beyond it are left out and counted.
+constexpr std::uint64_t live_gradient_budget = 200'000'000;
+/// An inbound link stays listed for this long after its traffic, so that its series do not come and go.
+constexpr Duration inbound_link_memory = 10min;
+
+std::optional<double> fidelity_of(const Report& report) {
+  double count = 0;
+  double sum = 0;
+  double squares = 0;
+  for (const FlowId flow : report.flows.ids()) {
+    const SolvedFlow& solved = report.structure.flows[flow];
+    if (solved.knot && solved.rate > no_traffic) {
+      const double ratio = *report.flows[flow].measured / solved.rate;
+      ++count;
+      sum += ratio;
+      squares += ratio * ratio;
+    }
+  }
+  return squares > 0 ? std::optional(std::min(1.0, sum * sum / (count * squares))) : std::nullopt;
+}
+
+/// What the telemetry of the devices at a wire's ends can vouch for.
+class Witnesses {
+ public:
+  struct Word {
+    Time heard;
+    bool settled = true;
+    bool stale = true;
+  };
+
+  Witnesses(const Topology& topology, const Measurement& measurement, Duration window) : words_(topology.nodes.size()) {
+    HashMap<Address, Word> heard;
+    for (const Observer& observer : measurement.observers) {
+      const Word word{observer.last_heard, measurement.time >= observer.settled,
+                      measurement.time - observer.last_heard > longest_silence(observer, window)};
+      heard.emplace(observer.device, word);
+      if (observer.configured) {
+        anyone_ = anyone_ ? both(*anyone_, word) : word;
+      }
+    }
+    for (const NodeId node : topology.nodes.ids()) {
+      if (const auto found = heard.find(topology.nodes[node].address); found != heard.end()) {
+        words_[node] = found->second;
+      }
+    }
+  }
+
+  /// Between two devices that export nothing, traffic is known from what the others see.
+  Word about(NodeId sender, NodeId receiver) const {
+    const auto near = sender ? words_[sender] : std::nullopt;
+    const auto far = receiver ? words_[receiver] : std::nullopt;
+    return near && far ? both(*near, *far) : near ? *near : far ? *far : anyone_.value_or(Word{.settled = false});
+  }
+
+ private:
+  static Word both(const Word& a, const Word& b) {
+    return {std::max(a.heard, b.heard), a.settled && b.settled, a.stale && b.stale};
+  }
+
+  IdVector<NodeId, std::optional<Word>> words_;
+  std::optional<Word> anyone_;
+};
+
+}  // namespace
+
+/// One report in the making.
+class TrafficModel::Draft {
+ public:
+  Draft(TrafficModel& model, const Measurement& measurement)
+      : model_(model),
+        topology_(model.topology_),
+        measurement_(measurement),
+        trace_(model.tracer_.trace(topology_, measurement)),
+        witnesses_(topology_, measurement, model.settings_.window),
+        link_ids_(topology_.wires.size()),
+        live_{measurement.time} {}
+
+  Report finish() && {
+    const auto was_full = std::exchange(model_.full_links_, {});
+    for (const WireId wire : topology_.wires.ids()) {
+      if (is_listed(wire)) {
+        add_wire(wire, was_full.contains(topology_.wires[wire].id));
+      }
+    }
+    add_flows();
+    fit_demands(named_.network, fullness_, rates_);
+
+    Report report = make_report(std::move(named_), model_.stopwatch_, live_gradient_budget);
+    live_.fidelity = fidelity_of(report);
+    watch_levels(report.structure);
+    report.live = std::move(live_);
+    return report;
+  }
+
+ private:
+  /// Every port sends on a link. What it receives from an unknown sender is listed only while there is traffic.
+  bool is_listed(WireId id) {
+    const Wire& wire = topology_.wires[id];
+    if (wire.sender || trace_.merged_into[id]) {
+      return !trace_.merged_into[id];
+    }
+    if (trace_.traffic[id].load > 0) {
+      model_.inbound_links_[wire.id] = live_.time;
+      return true;
+    }
+    return model_.inbound_links_.contains(wire.id);
+  }
+
+  void add_wire(WireId id, bool was_full) {
+    const Wire& wire = topology_.wires[id];
+    const WireTraffic& traffic = trace_.traffic[id];
+    if (!wire.capacity) {
+      if (traffic.load > 0) {
+        live_.unsized_links.push_back(
+            {wire.id, BitsPerSecond{traffic.load}, node_name(wire.sender ? wire.sender : wire.receiver)});
+      }
+      return;
+    }
+    const auto word = witnesses_.about(topology_.node_of(wire.sender), topology_.node_of(trace_.receivers[id]));
+    if (wire.down) {
+      down_.push_back({.id = wire.id, .vouched = word.heard, .settled = word.settled});
+      return;
+    }
+
+    const auto counted = counted_load(model_.counters_, topology_, trace_, id, live_.time);
+    LinkJudgement judgement = judge_link(*wire.capacity, traffic, counted, was_full, model_.settings_);
+    judgement.measured.stale = word.stale;
+    if (judgement.measured.full) {
+      model_.full_links_.emplace(wire.id, true);
+    }
+    link_ids_[id] = named_.network.links.add({*wire.capacity, judgement.background});
+    named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver)});
+    live_.links.add(judgement.measured);
+    fullness_.add(judgement.fullness);
+    // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
+    const bool unexplained = judgement.measured.full && judgement.measured.coverage.value_or(1) < 0.5;
+    watched_.push_back({wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled});
+  }
+
+  std::string node_name(PortId port) const { return port ? topology_.nodes[topology_.ports[port].node].name : ""; }
+
+  void add_flows() {
+    Network& network = named_.network;
+    network.flows.reserve(trace_.flows.size());
+    network.paths.reserve(trace_.flows.size(), trace_.paths.item_count());
+    named_.flows.reserve(trace_.flows.size());
+    rates_.reserve(trace_.flows.size());
+    std::vector<LinkId> path;
+    for (const TracedId id : trace_.flows.ids()) {
+      const TracedFlow& flow = trace_.flows[id];
+      path.clear();
+      for (const WireId wire : trace_.paths[id]) {
+        if (link_ids_[wire]) {
+          path.push_back(link_ids_[wire]);
+        }
+      }
+      network.add_flow({}, path);
+      const SeenFlow& seen = measurement_.flows[flow.seen];
+      named_.flows.add({.connection = seen.connection,
+                        .measured = flow.rate,
+                        .dscp = seen.dscp,
+                        .partial_path = flow.partial || path.empty() || path.size() < trace_.paths[id].size()});
+      rates_.add({flow.rate, flow.noise});
+    }
+  }
+
+  void watch_levels(const Structure& structure) {
+    for (const LinkId link : live_.links.ids()) {
+      watched_[link.index()].level = structure.level(link);
+    }
+    watched_.insert(watched_.end(), down_.begin(), down_.end());
+    live_.events = model_.watch_.update(live_.time, watched_);
+    for (const LinkId link : live_.links.ids()) {
+      live_.links[link].level_shifts = watched_[link.index()].shifts;
+    }
+  }
+
+  TrafficModel& model_;
+  const Topology& topology_;
+  const Measurement& measurement_;
+  Trace trace_;
+  Witnesses witnesses_;
+  IdVector<WireId, LinkId> link_ids_;
+  NamedNetwork named_;
+  Live live_;
+  IdVector<LinkId, Fullness> fullness_;
+  IdVector<FlowId, MeasuredRate> rates_;
+  std::vector<WatchedLink> watched_;
+  std::vector<WatchedLink> down_;
+};
+
+TrafficModel::TrafficModel(const ModelSettings& settings, const Limits& limits, std::span<const DeclaredDevice> devices,
+                           Clock stopwatch)
+    : settings_(settings),
+      stopwatch_(std::move(stopwatch)),
+      inventory_(devices, limits),
+      counters_(settings.window),
+      watch_(settings.debounce, settings.window) {}
+
+void TrafficModel::take_stock(const Measurement& measurement) {
+  if (measurement.time >= next_expiry_) {
+    next_expiry_ = measurement.time + 1min;
+    inventory_.forget_unheard(measurement.time - 24h);
+    counters_.expire(measurement.time);
+    boost::unordered::erase_if(
+        inbound_links_, [&](const auto& entry) { return measurement.time - entry.second > inbound_link_memory; });
+  }
+  for (const Observer& observer : measurement.observers) {
+    inventory_.hear(observer.device, observer.last_heard);
+  }
+  for (const auto& [device, facts] : measurement.interfaces) {
+    inventory_.learn(device, facts);
+  }
+  for (const auto& [place, remainder] : measurement.places) {
+    for (const IfIndex index : {place.in_if, place.out_if}) {
+      if (index != IfIndex::unknown && !topology_.find({place.device, index})) {
+        inventory_.learn(place.device, {index});
+      }
+    }
+  }
+  if (std::exchange(topology_revision_, inventory_.revision()) != inventory_.revision()) {
+    topology_ = Topology(inventory_);
+  }
+  for (const CounterReading& reading : measurement.counters) {
+    if (topology_.find({reading.device, reading.index})) {
+      counters_.add(reading);
+    }
+  }
+}
+
+Report TrafficModel::update(const Measurement& measurement) {
+  take_stock(measurement);
+  return Draft(*this, measurement).finish();
+}
+
+Evictions TrafficModel::evictions() const {
+  Evictions evictions;
+  evictions[Bounded::exporters] = inventory_.evicted_devices();
+  evictions[Bounded::interfaces] = inventory_.refused_interfaces();
+  return evictions;
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,45 @@
+// The traffic model: from one measurement after another to reports of the live network.
+#pragma once
+
+#include "core/events/level_watch.hpp"
+#include "core/health/tallies.hpp"
+#include "core/inventory/counters.hpp"
+#include "core/report/report.hpp"
+#include "core/traffic/model_settings.hpp"
+#include "core/traffic/tracer.hpp"
+
+namespace bottleneck {
+
+class TrafficModel {
+ public:
+  /// `stopwatch` only times the solver.
+  TrafficModel(const ModelSettings& settings, const Limits& limits, std::span<const DeclaredDevice> devices,
+               Clock stopwatch);
+
+  Report update(const Measurement& measurement);
+
+  Inventory& inventory() { return inventory_; }
+  const Inventory& inventory() const { return inventory_; }
+  LevelWatch& watch() { return watch_; }
+  const LevelWatch& watch() const { return watch_; }
+  Evictions evictions() const;
+
+ private:
+  class Draft;
+
+  void take_stock(const Measurement& measurement);
+
+  ModelSettings settings_;
+  Clock stopwatch_;
+  Inventory inventory_;
+  Topology topology_;
+  std::uint64_t topology_revision_ = 0;
+  CounterBook counters_;
+  Tracer tracer_;
+  LevelWatch watch_;
+  HashMap<std::string, bool> full_links_;
+  HashMap<std::string, Time> inbound_links_;  ///< when each last carried traffic
+  Time next_expiry_;
+};
+
+}  // namespace bottleneck

@@ -1,0 +1,171 @@
+#include "core/traffic/tracer.hpp"
+
+#include <algorithm>
+
+namespace bottleneck {
+namespace {
+
+IdVector<PlaceId, Crossing> crossings_of(const Topology& topology, const Measurement& measurement) {
+  IdVector<PlaceId, Crossing> crossings;
+  crossings.reserve(measurement.places.size());
+  for (const auto& [place, remainder] : measurement.places) {
+    const PortId in = topology.find({place.device, place.in_if});
+    const PortId out = topology.find({place.device, place.out_if});
+    crossings.add({in ? topology.ports[in].in : WireId{}, out ? topology.ports[out].out : WireId{}});
+  }
+  return crossings;
+}
+
+/// A wire's mice are seen by the devices at both its ends, each perhaps twice and by several protocols. Each such
+/// view is an estimate of the same traffic.
+class WireViews {
+ public:
+  void add(const Place& place, bool at_sender, const Remainder& remainder) {
+    const int view = static_cast<int>(place.protocol) * 4 + (at_sender ? 2 : 0) + (place.egress ? 1 : 0);
+    auto found = std::ranges::find(views_, view, &std::pair<int, Remainder>::first);
+    if (found == views_.end()) {
+      found = views_.insert(found, {view, {}});
+    }
+    found->second += remainder;
+  }
+
+  /// A view far below the others is of a device that meters only some of its ports.
+  Remainder combined() const {
+    constexpr double least_share = 0.7;
+    const auto total = [](const Remainder& view) { return view.mice + view.ended; };
+    double most = 0;
+    for (const auto& [view, remainder] : views_) {
+      most = std::max(most, total(remainder));
+    }
+    Remainder sum;
+    double count = 0;
+    for (const auto& [view, remainder] : views_) {
+      if (total(remainder) >= least_share * most) {
+        sum += remainder;
+        ++count;
+      }
+    }
+    return {sum.mice / count, sum.ended / count, sum.variance / (count * count)};
+  }
+
+ private:
+  std::vector<std::pair<int, Remainder>> views_;
+};
+
+void add_remainders(const Measurement& measurement, const IdVector<PlaceId, Crossing>& crossings, Trace& trace) {
+  HashMap<WireId, WireViews> views;
+  for (const PlaceId id : crossings.ids()) {
+    const auto& [place, remainder] = measurement.places[id];
+    for (const auto& [wire, at_sender] : {std::pair(crossings[id].in, false), std::pair(crossings[id].out, true)}) {
+      if (wire && remainder.mice + remainder.ended > 0) {
+        views[wire].add(place, at_sender, remainder);
+      }
+    }
+  }
+  for (const auto& [wire, seen] : views) {
+    const Remainder remainder = seen.combined();
+    trace.traffic[wire] = {0, remainder.mice, remainder.mice + remainder.ended, remainder.variance};
+  }
+}
+
+class PathBuilder {
+ public:
+  PathBuilder(const Topology& topology, const IdVector<WireId, PortId>& receivers) {
+    ends_.reserve(topology.wires.size());
+    for (const WireId wire : topology.wires.ids()) {
+      ends_.add({topology.node_of(topology.wires[wire].sender), topology.node_of(receivers[wire])});
+    }
+  }
+
+  /// Lasts until the next call.
+  std::vector<WireId>& path_of(std::span<const Sighting> sightings, const IdVector<PlaceId, Crossing>& crossings) {
+    path_.clear();
+    for (const Sighting& sighting : sightings) {
+      for (const WireId wire : {crossings[sighting.place].in, crossings[sighting.place].out}) {
+        if (wire && std::ranges::find(path_, wire) == path_.end()) {
+          path_.push_back(wire);
+        }
+      }
+    }
+    if (sightings.size() > 1) {
+      put_in_order();
+    }
+    return path_;
+  }
+
+ private:
+  struct Ends {
+    NodeId from;
+    NodeId to;
+  };
+
+  bool leads_to(WireId first, WireId second) const { return ends_[first].to && ends_[first].to == ends_[second].from; }
+
+  /// Follows each chain of wires from its start.
+  void put_in_order() {
+    std::ranges::sort(path_);
+    for (auto next = path_.begin(); next != path_.end(); ++next) {
+      const std::span rest(next, path_.end());
+      auto found = next == path_.begin()
+                       ? rest.end()
+                       : std::ranges::find_if(rest, [&](WireId one) { return leads_to(next[-1], one); });
+      if (found == rest.end()) {
+        found = std::ranges::find_if(rest, [&](WireId one) {
+          return std::ranges::none_of(rest, [&](WireId other) { return leads_to(other, one); });
+        });
+      }
+      if (found != rest.end()) {
+        std::iter_swap(rest.begin(), found);
+      }
+    }
+  }
+
+  IdVector<WireId, Ends> ends_;
+  std::vector<WireId> path_;
+};
+
+}  // namespace
+
+Trace Tracer::trace(const Topology& topology, const Measurement& measurement) {
+  IdVector<PlaceId, Crossing> crossings = crossings_of(topology, measurement);
+  Trace trace{.traffic = IdVector<WireId, WireTraffic>(topology.wires.size()),
+              .merged_into = wiring_.merge(topology, measurement, crossings),
+              .receivers = IdVector<WireId, PortId>(topology.wires.size())};
+  for (const WireId wire : topology.wires.ids()) {
+    if (const PortId receiver = topology.wires[wire].receiver) {
+      trace.receivers[trace.merged_into[wire] ? trace.merged_into[wire] : wire] = receiver;
+    }
+  }
+  add_remainders(measurement, crossings, trace);
+
+  IdVector<SeenId, CombinedEstimate> estimates;
+  std::vector<std::pair<float, SeenId>> order;
+  estimates.reserve(measurement.flows.size());
+  order.reserve(measurement.flows.size());
+  for (const SeenId flow : measurement.flows.ids()) {
+    if (const double rate = estimates.emplace_back(measurement.sightings[flow]).rate; rate > 0) {
+      order.emplace_back(static_cast<float>(-rate), flow);
+    }
+  }
+  std::ranges::sort(order);
+
+  PathBuilder builder(topology, trace.receivers);
+  trace.flows.reserve(order.size());
+  trace.paths.reserve(order.size(), 2 * measurement.sightings.item_count());
+  for (const auto& [rank, flow] : order) {
+    const CombinedEstimate& estimate = estimates[flow];
+    const std::vector<WireId>& path = builder.path_of(measurement.sightings[flow], crossings);
+    trace.flows.add({flow, BitsPerSecond{estimate.rate}, estimate.noise});
+    trace.paths.add(path);
+    const double deviation = estimate.noise * estimate.load;
+    for (const WireId wire : path) {
+      WireTraffic& traffic = trace.traffic[wire];
+      traffic.flow_rates += estimate.rate;
+      traffic.load += estimate.load;
+      traffic.variance += deviation * deviation;
+    }
+  }
+  return trace;
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,41 @@
+// From places to wires: each flow's path, and the load that the telemetry puts on each wire.
+#pragma once
+
+#include "core/traffic/wiring.hpp"
+
+namespace bottleneck {
+
+struct TracedFlow {
+  SeenId seen;
+  BitsPerSecond rate;
+  double noise = 0;      ///< the standard deviation of `rate`, as a share of it
+  bool partial = false;  ///< its path is known to be incomplete
+};
+
+using TracedId = Id<struct TracedTag>;
+
+/// In bits per second.
+struct WireTraffic {
+  double flow_rates = 0;  ///< of the flows, as they are running now
+  double mice = 0;
+  double load = 0;      ///< of everything, over the window
+  double variance = 0;  ///< of `load`
+};
+
+struct Trace {
+  IdVector<TracedId, TracedFlow> flows;  ///< the fastest first
+  IdLists<TracedId, WireId> paths;       ///< in the order of travel, as far as the wiring tells it
+  IdVector<WireId, WireTraffic> traffic;
+  IdVector<WireId, WireId> merged_into;  ///< a wire that has turned out to be another
+  IdVector<WireId, PortId> receivers;    ///< known or inferred
+};
+
+class Tracer {
+ public:
+  Trace trace(const Topology& topology, const Measurement& measurement);
+
+ private:
+  WiringGuess wiring_;
+};
+
+}  // namespace bottleneck
