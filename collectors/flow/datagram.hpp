@@ -1,0 +1,36 @@
+// What goes into a decoder, and where its results go.
+#pragma once
+
+#include <span>
+
+#include "collectors/wire/reader.hpp"
+#include "core/traffic/record.hpp"
+
+namespace bottleneck {
+
+struct Datagram {
+  Time arrival;
+  Endpoint sender;
+  Bytes payload;
+};
+
+/// An sFlow interface counter record.
+struct CounterRecord {
+  CounterReading reading;
+  std::uint64_t speed = 0;  ///< as sent, like the octets
+  std::uint64_t in_octets = 0;
+  std::uint64_t out_octets = 0;
+};
+
+/// Gets what a decoder finds, in wire order.
+class RecordSink {
+ public:
+  virtual ~RecordSink() = default;
+
+  /// Called at least once for each datagram that decodes, so that it also tells that a device is alive.
+  virtual void on_flows(const Origin& origin, std::span<const FlowRecord> records) = 0;
+  virtual void on_counters(const Origin& origin, const CounterRecord& record) = 0;
+  virtual void on_interface(const Origin& origin, const InterfaceFacts& facts) = 0;
+};
+
+}  // namespace bottleneck

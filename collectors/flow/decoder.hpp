@@ -1,0 +1,45 @@
+// Recognises a datagram's protocol from its content and decodes it. A damaged datagram is counted and dropped whole.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "collectors/flow/datagram.hpp"
+#include "collectors/flow/decoder_memory.hpp"
+#include "config/settings.hpp"
+#include "core/health/exporter_health.hpp"
+#include "core/health/tallies.hpp"
+
+namespace bottleneck {
+
+class Decoder {
+ public:
+  /// To show what a capture holds, every sender is believed; to measure a network, only an agent's usual ones.
+  enum class Senders : std::uint8_t { checked, believed };
+
+  /// The arguments must outlive this.
+  Decoder(const Settings& settings, RecordSink& sink, Senders senders = Senders::checked);
+  ~Decoder();
+
+  void decode(const Datagram& datagram);
+  /// Forgets what has grown too old.
+  void expire(Time now);
+
+  const Tallies& tallies() const;
+  /// In no particular order.
+  std::vector<ExporterHealth> health(Time now) const;
+
+  /// Rises whenever `memory` has something new.
+  std::uint64_t revision() const;
+  std::vector<ExporterMemory> memory() const;
+  void restore(const ExporterMemory& memory);
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+/// The address by which a datagram is assigned to a decoder: all datagrams of one exporter have the same.
+Address exporter_of(const Datagram& datagram);
+
+}  // namespace bottleneck

@@ -1,0 +1,86 @@
+#include "collectors/flow/exporter.hpp"
+
+#include <algorithm>
+
+namespace bottleneck {
+namespace {
+
+void keep_less_sure(std::optional<Sampling>& kept, Sampling other) {
+  if (!kept || std::pair(other.source, other.rate) > std::pair(kept->source, kept->rate)) {
+    kept = other;
+  }
+}
+
+}  // namespace
+
+bool SenderCheck::admits(const Address& sender, std::uint32_t sequence, Time now) {
+  constexpr std::uint32_t proof = 8;
+  constexpr std::size_t most_senders = 16;
+  auto known = std::ranges::find(senders_, sender, &Sender::address);
+  if (known == senders_.end()) {
+    if (senders_.size() == most_senders) {
+      senders_.erase(std::ranges::min_element(
+          senders_, {}, [](const Sender& other) { return std::pair(other.run >= proof, other.heard); }));
+    }
+    known = senders_.insert(senders_.end(), {sender});
+  }
+  if (known->run < proof) {
+    const bool in_use = std::ranges::any_of(
+        senders_, [&](const Sender& other) { return other.run >= proof && now - other.heard < 30s; });
+    known->run = !in_use ? proof : sequence == known->sequence + 1 ? known->run + 1 : 0;
+  }
+  known->heard = now;
+  known->sequence = sequence;
+  return known->run >= proof;
+}
+
+void Exporter::note_records(Protocol protocol, std::span<const FlowRecord> flows, Time now) {
+  health.protocols.set(static_cast<std::size_t>(protocol));
+  health.last_heard = std::max(health.last_heard, now);
+  if (flows.empty()) {
+    return;
+  }
+  health.records += flows.size();
+  if (now - least_sure_since_ > 30s) {
+    least_sure_before_ = std::exchange(least_sure_, std::nullopt);
+    least_sure_since_ = now;
+  }
+  bool named = false;
+  for (const FlowRecord& flow : flows) {
+    keep_less_sure(least_sure_, flow.sampling);
+    named |= flow.in_if != IfIndex::unknown || flow.out_if != IfIndex::unknown;
+  }
+  sent_records_.note(now);
+  if (named) {
+    named_interface_.note(now);
+  }
+}
+
+ExporterHealth Exporter::health_at(Time now) const {
+  ExporterHealth current = health;
+  current.sampling = least_sure_;
+  if (least_sure_before_) {
+    keep_less_sure(current.sampling, *least_sure_before_);
+  }
+  for (const auto& [key, stream] : streams) {
+    if (health.last_heard - stream.sequence.last_heard() < 1min) {
+      current.loss = std::max(current.loss, stream.sequence.loss());
+    }
+  }
+  for (const auto& [key, time] : missing_templates) {
+    if (now - time < 3min) {
+      current.missing_templates.push_back(key.id);
+    }
+  }
+  std::ranges::sort(current.missing_templates);
+  current.missing_templates.erase(std::ranges::unique(current.missing_templates).begin(),
+                                  current.missing_templates.end());
+  current.implausible_rate = implausible_rate.at(now);
+  current.rival_sender = rival_sender.at(now);
+  current.refused_template = refused_template.at(now).has_value();
+  current.drops_samples = dropped_samples.at(now).has_value();
+  current.lacks_interfaces = sent_records_.at(now) && !named_interface_.at(now);
+  return current;
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,102 @@
+#include "collectors/flow/sequence.hpp"
+
+#include <algorithm>
+
+namespace bottleneck {
+namespace {
+
+constexpr double loss_memory_seconds = 120;
+constexpr double reorder_seconds = 2;
+constexpr double reorder_datagrams = 64;
+/// This many datagrams in a row behind the newest are no stragglers: the exporter has restarted.
+constexpr std::uint32_t most_stragglers = 8;
+/// A gap is a restart if it is this many times what the exporter sends in the time.
+constexpr double surge_factor = 20;
+constexpr double highest_loss_scale = 100;
+
+/// Close to exp(-elapsed / memory), and cheaper.
+double fading(double elapsed, double memory) {
+  return memory / (memory + elapsed);
+}
+
+}  // namespace
+
+SequenceWatch::SequenceWatch(Numbering standard, Time now) : last_{now}, numbering_(standard) {
+  fit_.at(static_cast<std::size_t>(standard)) = 0.1;
+}
+
+SequenceWatch::Verdict SequenceWatch::see(const Arrival& arrival, Duration payback) {
+  const bool first = recent_received_ == 0;
+  if (first) {
+    last_ = arrival;
+  }
+  const double silence = std::max(0.0, to_seconds(arrival.time - last_.time));
+  if (const double records = arrival.records.value_or(0); records > 0) {
+    records_per_datagram_ += (records - records_per_datagram_) / (records_per_datagram_ > 0 ? 8 : 1);
+  }
+  Verdict verdict{.lost = first ? 0 : count_lost(arrival, silence)};
+  // A slow stream is often silent for long; only a gap of many datagrams is an outage.
+  verdict.resumed = silence > to_seconds(payback) && verdict.lost > most_stragglers;
+  const double lost = verdict.resumed ? 0 : verdict.lost;
+
+  const double kept = fading(silence, loss_memory_seconds);
+  recent_received_ = recent_received_ * kept + 1;
+  recent_lost_ = std::max(0.0, recent_lost_ * kept + lost);
+  pace_ = std::max(1.0, pace_ * fading(silence, to_seconds(payback)) + 1 + lost);
+  debt_ = std::clamp(debt_ + lost, 0.0, highest_loss_scale * pace_);
+
+  // A few datagrams must not carry a long gap alone: their records would be far off.
+  const double share = std::min(debt_ / std::max(pace_ * (1 - loss()), 4.0), highest_loss_scale);
+  debt_ -= share;
+  verdict.scale = 1 + share;
+  return verdict;
+}
+
+double SequenceWatch::count_lost(const Arrival& arrival, double silence) {
+  const std::int64_t advance = static_cast<std::int32_t>(arrival.sequence - last_.sequence);
+  const bool counts_records = numbering_ == Numbering::earlier_records || numbering_ == Numbering::records_so_far;
+  const double per_datagram = counts_records ? std::max(1.0, records_per_datagram_) : 1;
+  if (silence > reorder_seconds) {
+    awaited_ = 0;
+  }
+  if (advance < 0 && static_cast<double>(-advance) <= reorder_datagrams * per_datagram &&
+      (awaited_ > 0 || ++behind_ < most_stragglers)) {
+    last_.time = arrival.time;
+    const double found = std::min(awaited_, counts_records ? arrival.records.value_or(0) / per_datagram : 1);
+    awaited_ -= found;
+    return -found;
+  }
+
+  const auto step = best_step(arrival, advance);
+  last_ = arrival;
+  behind_ = 0;
+  if (!step || advance <= *step) {
+    return 0;
+  }
+  const double lost = static_cast<double>(advance - *step) / per_datagram;
+  if (lost > reorder_datagrams + surge_factor * pace_ * (1 + silence / reorder_seconds)) {
+    return 0;
+  }
+  awaited_ = std::min(awaited_ + lost, reorder_datagrams);
+  return lost;
+}
+
+std::optional<std::int64_t> SequenceWatch::best_step(const Arrival& arrival, std::int64_t advance) {
+  const std::array<std::optional<std::int64_t>, 4> steps{
+      1, last_.records, arrival.records,
+      static_cast<std::int64_t>(arrival.exporter_datagrams - last_.exporter_datagrams)};
+  if (std::ranges::all_of(steps, [](const auto& step) { return step.has_value(); })) {
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      fit_[i] += ((steps[i] == advance ? 1 : 0) - fit_[i]) / 16;
+    }
+    const auto* best = std::ranges::max_element(fit_);
+    if (*best > 2 * fit_.at(static_cast<std::size_t>(numbering_))) {
+      numbering_ = static_cast<Numbering>(best - fit_.begin());
+      // What looked like loss under the wrong numbering was none.
+      debt_ = recent_lost_ = awaited_ = 0;
+    }
+  }
+  return steps.at(static_cast<std::size_t>(numbering_));
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,119 @@
+// A NetFlow v9 or IPFIX template, compiled once so that a record's fields are found without a search.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bitset>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "collectors/netflow/elements.hpp"
+#include "collectors/wire/reader.hpp"
+
+namespace bottleneck {
+
+struct TemplateKey {
+  std::uint32_t domain = 0;
+  std::uint16_t id = 0;
+  std::uint16_t version = 0;  ///< 9 or 10
+
+  friend auto operator<=>(const TemplateKey&, const TemplateKey&) = default;
+};
+
+struct FieldSpec {
+  std::uint16_t element = 0;
+  std::uint16_t size = 0;
+  std::uint32_t enterprise = 0;
+
+  friend bool operator==(const FieldSpec&, const FieldSpec&) = default;
+};
+
+/// A template as the exporter defined it.
+struct Definition {
+  std::vector<FieldSpec> fields;
+  bool options = false;
+  std::size_t version9_scopes = 0;  ///< leading fields whose numbers are v9's scope types, not elements
+
+  friend bool operator==(const Definition&, const Definition&) = default;
+};
+
+/// Where each element lies in a record.
+struct FieldPlace {
+  std::uint16_t offset = 0;
+  std::uint16_t size = 0;  ///< 0 if it is absent
+};
+using Layout = std::array<FieldPlace, element_limit>;
+
+/// One record's fields, by element. What is absent is empty, or 0.
+class Fields {
+ public:
+  Fields(const Layout& layout, Bytes record) : layout_(layout), record_(record) {}
+
+  bool has(Element element) const { return place(element).size > 0; }
+  Bytes bytes(Element element) const { return record_.subspan(place(element).offset, place(element).size); }
+  std::uint64_t number(Element element) const { return has(element) ? to_unsigned(bytes(element)) : 0; }
+  std::uint32_t word(Element element) const { return static_cast<std::uint32_t>(number(element)); }
+  Address address(Element element) const { return Address::from_bytes(bytes(element)); }
+  Bytes record() const { return record_; }
+
+ private:
+  FieldPlace place(Element element) const { return layout_[static_cast<std::size_t>(element)]; }
+
+  const Layout& layout_;
+  Bytes record_;
+};
+
+class Template {
+ public:
+  /// Nothing if its records would be empty, or could not fit in a datagram.
+  static std::shared_ptr<const Template> compile(Definition definition);
+
+  const Definition& definition() const { return definition_; }
+  bool has_any(std::initializer_list<Element> elements) const {
+    return std::ranges::any_of(elements, [&](Element element) { return has_[static_cast<std::size_t>(element)]; });
+  }
+  std::size_t memory() const { return sizeof *this + definition_.fields.size() * (sizeof(FieldSpec) + sizeof(Step)); }
+
+  /// Calls `visit(fields)` for each record of a set, and returns their number. A tail too short for one is padding.
+  /// `scratch` must be all zeros, and is left so.
+  template <class Visit>
+  std::uint32_t each_record(Bytes set, Layout& scratch, const Visit& visit) const {
+    Reader reader(set);
+    std::uint32_t count = 0;
+    if (!variable_) {
+      lay_out(reader, scratch);
+    }
+    for (; reader.remaining() >= least_size_; ++count) {
+      const auto size = variable_ ? lay_out(reader, scratch) : least_size_;
+      if (!size) {
+        break;
+      }
+      visit(Fields(scratch, reader.bytes(*size)));
+    }
+    clear(scratch);
+    return count;
+  }
+
+  /// Every value of an element that repeats.
+  std::vector<std::uint64_t> all_numbers(Element element, Bytes record) const;
+
+ private:
+  struct Step {
+    std::uint16_t size = 0;
+    std::uint16_t element = 0;  ///< 0 for a field that is skipped
+    bool repeated = false;      ///< the first counts: it belongs to the outer header of a tunnel
+  };
+
+  /// Returns the size of the record at `reader`, if it is all there.
+  std::optional<std::size_t> lay_out(Reader reader, Layout& layout) const;
+  void clear(Layout& layout) const;
+
+  Definition definition_;
+  std::vector<Step> steps_;
+  std::bitset<element_limit> has_;
+  std::size_t least_size_ = 0;
+  bool variable_ = false;
+};
+
+}  // namespace bottleneck

@@ -1,0 +1,234 @@
+#include "collectors/sflow/sflow.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+#include "collectors/wire/packet.hpp"
+#include "core/base/text.hpp"
+
+namespace bottleneck {
+namespace {
+
+enum SampleTag : std::uint32_t { flow_sample = 1, counter_sample, expanded_flow_sample, expanded_counter_sample };
+enum FlowTag : std::uint32_t { raw_header_record = 1, ethernet_record, ipv4_record, ipv6_record };
+enum CounterTag : std::uint32_t { interface_record = 1, port_name_record = 1005 };
+
+constexpr std::uint32_t the_device_itself = 0x3fffffff;
+constexpr std::size_t longest_port_name = 255;
+
+/// Calls `read(tag, body)` for each of `count` structures. Those may have grown, so it advances by their lengths.
+template <class Read>
+bool read_tagged(Reader& reader, std::uint32_t count, const Read& read) {
+  for (std::uint32_t i = 0; i < count; ++i) {
+    const std::uint32_t tag = reader.u32();
+    Reader body = reader.part(reader.u32());
+    if (!reader.ok() || !read(tag, body)) {
+      return false;
+    }
+  }
+  return reader.ok();
+}
+
+/// A kind and an index: in two words, or packed into one with `index_bits` for the index.
+std::pair<std::uint32_t, std::uint32_t> read_pair(Reader& reader, bool expanded, unsigned index_bits) {
+  const std::uint32_t word = reader.u32();
+  return expanded ? std::pair(word, reader.u32()) : std::pair(word >> index_bits, word & ((1U << index_bits) - 1));
+}
+
+IfIndex read_interface(Reader& reader, bool expanded) {
+  const auto [format, value] = read_pair(reader, expanded, 30);
+  return format == 0 && value != the_device_itself ? IfIndex{value} : IfIndex::unknown;
+}
+
+/// Gathers what the records of one sample say about its packet. The raw header has the last word.
+class SampledPacket {
+ public:
+  explicit SampledPacket(FlowRecord& record) : record_(record) {}
+
+  bool has_addresses() const { return has_addresses_; }
+
+  bool read(std::uint32_t tag, Reader& body) {
+    if (tag == raw_header_record && !has_header_) {
+      read_header(body);
+    } else if (tag == ethernet_record) {
+      offer_length(body.u32(), Layer::frame, 2);
+    } else if ((tag == ipv4_record || tag == ipv6_record) && !has_addresses_) {
+      read_fields(body, tag == ipv4_record ? 4 : 16);
+    }
+    return body.ok();
+  }
+
+ private:
+  void read_header(Reader& body) {
+    enum HeaderKind : std::uint32_t { ethernet = 1, bare_ipv4 = 11, bare_ipv6 = 12, bare_mpls = 13 };
+    const std::uint32_t kind = body.u32();
+    const std::uint32_t length = body.u32();
+    body.skip(4);
+    const Bytes header = body.bytes(body.u32());
+    const bool bare_ip = kind == bare_ipv4 || kind == bare_ipv6;
+    offer_length(length, bare_ip || kind == bare_mpls ? Layer::ip : Layer::frame, 3);
+    const auto packet = kind == ethernet    ? parse_ethernet(header)
+                        : bare_ip           ? parse_ip(header)
+                        : kind == bare_mpls ? parse_mpls(header)
+                                            : std::nullopt;
+    if (packet) {
+      record_.connection = packet->connection;
+      record_.dscp = packet->dscp;
+      has_addresses_ = has_header_ = true;
+    }
+  }
+
+  void read_fields(Reader& body, std::size_t address_size) {
+    offer_length(body.u32(), Layer::ip, 1);
+    Connection& connection = record_.connection;
+    connection.protocol = static_cast<std::uint8_t>(body.u32());
+    connection.src = Address::from_bytes(body.bytes(address_size));
+    connection.dst = Address::from_bytes(body.bytes(address_size));
+    connection.src_port = static_cast<std::uint16_t>(body.u32());
+    connection.dst_port = static_cast<std::uint16_t>(body.u32());
+    body.skip(4);
+    record_.dscp = static_cast<std::uint8_t>(body.u32()) >> 2U;
+    has_addresses_ = true;
+  }
+
+  /// Huawei sends three records with three lengths.
+  void offer_length(std::uint32_t length, Layer layer, int rank) {
+    if (rank > length_rank_) {
+      length_rank_ = rank;
+      record_.bytes = length;
+      record_.layer = layer;
+    }
+  }
+
+  FlowRecord& record_;
+  int length_rank_ = 0;
+  bool has_addresses_ = false;
+  bool has_header_ = false;
+};
+
+bool read_flow_sample(Reader& sample, bool expanded, Time arrival, SflowDatagram& parsed) {
+  FlowRecord& record = parsed.flows.emplace_back();
+  record.counting = Counting::sample;
+  record.packets = 1;
+  record.span = {arrival, arrival};
+  sample.skip(4);
+  const auto [source_kind, source] = read_pair(sample, expanded, 24);
+  record.sampling = {static_cast<double>(sample.u32()), RateSource::record};
+  sample.skip(4);
+  parsed.drops = std::max(parsed.drops, sample.u32());
+  record.in_if = read_interface(sample, expanded);
+  record.out_if = read_interface(sample, expanded);
+  // A compact source has room for only the low bits of an index.
+  const auto is_source = [&, index = source](IfIndex port) {
+    return port != IfIndex::unknown && (expanded ? number_of(port) : number_of(port) & 0xffffffU) == index;
+  };
+  record.egress = source_kind == 0 && is_source(record.out_if) && !is_source(record.in_if);
+
+  SampledPacket packet(record);
+  const bool whole =
+      read_tagged(sample, sample.u32(), [&](std::uint32_t tag, Reader& body) { return packet.read(tag, body); });
+  if (!packet.has_addresses()) {
+    parsed.flows.pop_back();
+  }
+  return whole;
+}
+
+template <class Counter>
+std::optional<std::uint64_t> unless_all_ones(Counter value) {
+  return value == std::numeric_limits<Counter>::max() ? std::nullopt : std::optional<std::uint64_t>(value);
+}
+
+DirectionCounters read_direction(Reader& body, std::uint64_t& octets, bool ethernet) {
+  octets = body.u64();
+  const auto unicast = unless_all_ones(body.u32());
+  const std::uint64_t multicast = unless_all_ones(body.u32()).value_or(0);
+  const std::uint64_t broadcast = unless_all_ones(body.u32()).value_or(0);
+  const auto discards = unless_all_ones(body.u32());
+  body.skip(8);
+  return {unless_all_ones(octets), unicast && ethernet ? std::optional(*unicast + multicast + broadcast) : std::nullopt,
+          discards};
+}
+
+void read_interface_counters(Reader& body, Time arrival, SflowPort& port) {
+  constexpr std::uint32_t ethernet_type = 6;
+  constexpr std::uint32_t bundle_type = 161;
+  CounterRecord& record = port.counters.emplace();
+  record.reading.time = arrival;
+  record.reading.index = port.facts.index = IfIndex{body.u32()};
+  const std::uint32_t type = body.u32();
+  record.speed = body.u64();
+  body.skip(4);
+  const std::uint32_t status = body.u32();
+  const bool ethernet = type == ethernet_type || type == bundle_type;
+  record.reading.in = read_direction(body, record.in_octets, ethernet);
+  record.reading.out = read_direction(body, record.out_octets, ethernet);
+
+  if (record.speed > 0 && unless_all_ones(record.speed)) {
+    port.facts.capacity = BitsPerSecond{static_cast<double>(record.speed)};
+  }
+  // Agents that do not know the status leave it zero.
+  if (status != 0) {
+    port.facts.up = (status & 2U) != 0;
+  }
+}
+
+bool read_counter_sample(Reader& sample, bool expanded, Time arrival, SflowDatagram& parsed) {
+  sample.skip(4);
+  const auto [source_kind, source] = read_pair(sample, expanded, 24);
+  SflowPort port{.flows_before = parsed.flows.size(), .facts = {.index = IfIndex{source_kind == 0 ? source : 0}}};
+  const bool whole = read_tagged(sample, sample.u32(), [&](std::uint32_t tag, Reader& body) {
+    if (tag == interface_record) {
+      if (port.counters) {
+        parsed.ports.push_back(std::exchange(port, {.flows_before = port.flows_before}));
+      }
+      read_interface_counters(body, arrival, port);
+    } else if (tag == port_name_record) {
+      port.facts.name = device_text(as_text(body.bytes(body.u32())).substr(0, longest_port_name));
+    }
+    return body.ok();
+  });
+  if (port.counters || !port.facts.name.empty()) {
+    parsed.ports.push_back(std::move(port));
+  }
+  return whole;
+}
+
+}  // namespace
+
+std::optional<SflowHeader> read_sflow_header(Reader& reader) {
+  reader.skip(4);
+  const std::uint32_t address_kind = reader.u32();
+  if (address_kind > 2) {
+    return std::nullopt;
+  }
+  const Address agent = address_kind == 1 ? reader.ipv4() : address_kind == 2 ? reader.ipv6() : Address{};
+  return SflowHeader{agent, reader.u32(), reader.u32(), reader.u32(), reader.u32()};
+}
+
+std::optional<Rejection> parse_sflow(const Datagram& datagram, SflowDatagram& parsed) {
+  Reader reader(datagram.payload);
+  const auto header = read_sflow_header(reader);
+  if (!header) {
+    return Rejection::malformed;
+  }
+  parsed.header = *header;
+  parsed.flows.clear();
+  parsed.ports.clear();
+  parsed.drops = 0;
+  const bool whole = read_tagged(reader, header->samples, [&](std::uint32_t tag, Reader& sample) {
+    if (tag == flow_sample || tag == expanded_flow_sample) {
+      return read_flow_sample(sample, tag == expanded_flow_sample, datagram.arrival, parsed);
+    }
+    if (tag == counter_sample || tag == expanded_counter_sample) {
+      return read_counter_sample(sample, tag == expanded_counter_sample, datagram.arrival, parsed);
+    }
+    return true;
+  });
+  if (whole) {
+    return std::nullopt;
+  }
+  return reader.ok() ? Rejection::malformed : Rejection::truncated;
+}
+
+}  // namespace bottleneck

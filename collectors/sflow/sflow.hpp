@@ -1,0 +1,40 @@
+// sFlow version 5. A datagram needs no earlier one, so parsing keeps no state.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "collectors/flow/datagram.hpp"
+#include "core/health/tallies.hpp"
+
+namespace bottleneck {
+
+struct SflowHeader {
+  Address agent;  ///< unspecified if the datagram names none
+  std::uint32_t sub_agent = 0;
+  std::uint32_t sequence = 0;
+  std::uint32_t uptime_ms = 0;
+  std::uint32_t samples = 0;
+};
+
+/// What one counter sample says about its interface.
+struct SflowPort {
+  std::size_t flows_before = 0;  ///< keeps the wire order
+  std::optional<CounterRecord> counters;
+  InterfaceFacts facts;
+};
+
+struct SflowDatagram {
+  SflowHeader header;
+  std::vector<FlowRecord> flows;  ///< with the rate that each sample states, whatever it is
+  std::vector<SflowPort> ports;
+  std::uint32_t drops = 0;  ///< the highest running count of samples that the agent could not send
+};
+
+/// Reads from the version on. Returns nothing for an unknown kind of address.
+std::optional<SflowHeader> read_sflow_header(Reader& reader);
+
+/// Fills `parsed`, whose memory is reused, or says why the datagram is of no use.
+std::optional<Rejection> parse_sflow(const Datagram& datagram, SflowDatagram& parsed);
+
+}  // namespace bottleneck

@@ -1,0 +1,268 @@
+#include "collectors/udp/receiver.hpp"
+
+#include <atomic>
+#include <list>
+#include <thread>
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/v6_only.hpp>
+#include <boost/asio/posix/stream_descriptor.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <linux/sock_diag.h>
+#include <spdlog/spdlog.h>
+#include <sys/socket.h>
+
+#include "collectors/capture/capture.hpp"
+#include "collectors/udp/sender.hpp"
+#include "collectors/udp/socket_address.hpp"
+#include "core/base/error.hpp"
+
+namespace bottleneck {
+namespace {
+
+namespace asio = boost::asio;
+using UdpSocket = asio::ip::udp::socket;
+
+constexpr std::size_t receive_batch = 64;
+constexpr std::size_t largest_datagram = 65536;
+
+UdpSocket bound_socket(asio::io_context& context, Endpoint address, bool take_ipv4_too) {
+  UdpSocket socket(context);
+  boost::system::error_code error;
+  socket.open(to_udp(address).protocol(), error);
+  if (error && address.address == Address{}) {
+    // This host has no IPv6.
+    address.address = Address::parse("0.0.0.0");
+    socket.open(asio::ip::udp::v4(), error);
+  }
+  if (!error && !address.address.is_v4()) {
+    socket.set_option(asio::ip::v6_only(!take_ipv4_too), error);
+  }
+  if (!error) {
+    socket.bind(to_udp(address), error);
+  }
+  if (error) {
+    throw Error("cannot listen on UDP {}: {}", address.to_string(), error.message());
+  }
+  return socket;
+}
+
+/// Returns the size that the kernel granted.
+std::size_t enlarge_buffer(UdpSocket& socket, std::size_t bytes) {
+  const int wanted = static_cast<int>(bytes);
+  // With CAP_NET_ADMIN, net.core.rmem_max does not apply.
+  if (setsockopt(socket.native_handle(), SOL_SOCKET, SO_RCVBUFFORCE, &wanted, sizeof wanted) != 0) {
+    socket.set_option(UdpSocket::receive_buffer_size(wanted));
+  }
+  UdpSocket::receive_buffer_size granted;
+  socket.get_option(granted);
+  return static_cast<std::size_t>(granted.value());
+}
+
+std::uint32_t kernel_drops(UdpSocket& socket) {
+  std::array<std::uint32_t, SK_MEMINFO_VARS> counts{};
+  socklen_t size = sizeof counts;
+  getsockopt(socket.native_handle(), SOL_SOCKET, SO_MEMINFO, counts.data(), &size);
+  return counts[SK_MEMINFO_DROPS];
+}
+
+}  // namespace
+
+class Receiver::State {
+ public:
+  State(const CollectorSettings& settings, std::function<Time()> clock, Deliver deliver)
+      : allow_(settings.allow), clock_(std::move(clock)), deliver_(std::move(deliver)) {
+    std::size_t smallest_buffer = settings.socket_buffer_bytes;
+    for (const Endpoint& address : settings.listen) {
+      const bool ipv4_apart = std::ranges::any_of(
+          settings.listen, [&](const Endpoint& other) { return other.address.is_v4() && other.port == address.port; });
+      UdpSocket socket = bound_socket(context_, address, !ipv4_apart);
+      smallest_buffer = std::min(smallest_buffer, enlarge_buffer(socket, settings.socket_buffer_bytes));
+      addresses.push_back(from_udp(socket.local_endpoint()));
+      sockets_.push_back({std::move(socket)});
+    }
+    if (smallest_buffer < settings.socket_buffer_bytes) {
+      spdlog::info("the kernel allows socket buffers of only {} KiB; under heavy load, raise net.core.rmem_max to {}",
+                   smallest_buffer / 1024, settings.socket_buffer_bytes);
+    }
+    // No link fills a buffer at more than about a kilobyte in a microsecond.
+    nap_ = std::min<Duration>(Duration(smallest_buffer / 1024), 2ms);
+    for (const PassiveSettings& passive : settings.passive) {
+      taps_.emplace_back(context_, passive, settings.socket_buffer_bytes);
+    }
+    for (const Endpoint& target : settings.forward) {
+      forwarders_.emplace_back(target);
+    }
+    for (std::size_t i = 0; i < receive_batch; ++i) {
+      parts_[i] = {&buffer_[i * largest_datagram], largest_datagram};
+      headers_[i].msg_hdr = {.msg_name = senders_[i].data(), .msg_iov = &parts_[i], .msg_iovlen = 1};
+    }
+  }
+
+  void start() {
+    for (Socket& socket : sockets_) {
+      await(socket.socket);
+    }
+    for (Tap& tap : taps_) {
+      await(tap.readable);
+    }
+    count_drops();
+    thread_ = std::thread([this] { context_.run(); });
+  }
+
+  void stop() {
+    context_.stop();
+    if (thread_.joinable()) {
+      thread_.join();
+    }
+  }
+
+  std::vector<Endpoint> addresses;
+  std::atomic<std::uint64_t> drops = 0;
+  std::atomic<std::uint64_t> forwarded = 0;
+  std::atomic<std::uint64_t> forward_failures = 0;
+
+ private:
+  struct Socket {
+    UdpSocket socket;
+    std::uint32_t drops = 0;  ///< as the kernel counts them, which wraps
+  };
+
+  struct Tap {
+    Tap(asio::io_context& context, const PassiveSettings& settings, std::size_t buffer_bytes)
+        : listener(settings, buffer_bytes), readable(context, dup(listener.descriptor())) {}
+
+    PassiveListener listener;
+    asio::posix::stream_descriptor readable;
+    std::uint32_t drops = 0;
+  };
+
+  template <class Source>
+  void await(Source& source) {
+    source.async_wait(Source::wait_read, [this, &source](boost::system::error_code error) {
+      if (!error) {
+        drain();
+        await(source);
+      }
+    });
+  }
+
+  /// Waking for each datagram costs several times more than decoding it, so while they keep coming this takes short
+  /// naps and lets them gather. It returns now and then, for the timer's sake.
+  void drain() {
+    const Time until = clock_() + 50ms;
+    while (clock_() < until) {
+      std::size_t most = 0;
+      for (Socket& socket : sockets_) {
+        most = std::max(most, receive(socket.socket));
+      }
+      for (Tap& tap : taps_) {
+        most = std::max(most, receive(tap.listener));
+      }
+      if (most == 0) {
+        return;
+      }
+      if (most < receive_batch) {
+        std::this_thread::sleep_for(nap_);
+      }
+    }
+  }
+
+  std::size_t receive(UdpSocket& socket) {
+    for (std::size_t i = 0; i < receive_batch; ++i) {
+      headers_[i].msg_hdr.msg_namelen = static_cast<socklen_t>(senders_[i].capacity());
+    }
+    const auto count = static_cast<std::size_t>(
+        std::max(0, recvmmsg(socket.native_handle(), headers_.data(), receive_batch, MSG_DONTWAIT, nullptr)));
+    const Time now = clock_();
+    for (std::size_t i = 0; i < count; ++i) {
+      batch_[i] = {now, from_udp(senders_[i]), {&buffer_[i * largest_datagram], headers_[i].msg_len}};
+    }
+    pass_on(std::span(batch_).first(count));
+    return count;
+  }
+
+  std::size_t receive(PassiveListener& listener) {
+    const Time now = clock_();
+    for (std::size_t count = 0; count < receive_batch; ++count) {
+      const auto datagram = listener.next(now);
+      if (!datagram) {
+        return count;
+      }
+      pass_on({&*datagram, 1});
+    }
+    return receive_batch;
+  }
+
+  void pass_on(std::span<const Datagram> datagrams) {
+    if (!datagrams.empty()) {
+      deliver_(datagrams);
+    }
+    for (UdpSender& forwarder : forwarders_) {
+      for (const Datagram& datagram : datagrams) {
+        if (allow_.empty() || any_contains(allow_, datagram.sender.address)) {
+          ++(forwarder.send(datagram.payload) ? forwarded : forward_failures);
+        }
+      }
+    }
+  }
+
+  void count_drops() {
+    for (Socket& socket : sockets_) {
+      const std::uint32_t count = kernel_drops(socket.socket);
+      drops += count - std::exchange(socket.drops, count);
+    }
+    for (Tap& tap : taps_) {
+      const auto count = static_cast<std::uint32_t>(tap.listener.drops());
+      drops += count - std::exchange(tap.drops, count);
+    }
+    timer_.expires_after(250ms);
+    timer_.async_wait([this](boost::system::error_code error) {
+      if (!error) {
+        count_drops();
+      }
+    });
+  }
+
+  std::vector<Prefix> allow_;
+  std::function<Time()> clock_;
+  Deliver deliver_;
+  Duration nap_{};
+  asio::io_context context_{1};
+  asio::steady_timer timer_{context_};
+  std::list<Socket> sockets_;
+  std::list<Tap> taps_;
+  std::vector<UdpSender> forwarders_;
+  std::thread thread_;
+
+  std::vector<std::uint8_t> buffer_ = std::vector<std::uint8_t>(receive_batch * largest_datagram);
+  std::array<UdpEndpoint, receive_batch> senders_;
+  std::array<iovec, receive_batch> parts_{};
+  std::array<mmsghdr, receive_batch> headers_{};
+  std::array<Datagram, receive_batch> batch_;
+};
+
+Receiver::Receiver(const CollectorSettings& settings, std::function<Time()> clock, Deliver deliver)
+    : state_(std::make_unique<State>(settings, std::move(clock), std::move(deliver))) {}
+
+Receiver::~Receiver() {
+  stop();
+}
+
+std::vector<Endpoint> Receiver::addresses() const {
+  return state_->addresses;
+}
+
+void Receiver::start() {
+  state_->start();
+}
+
+void Receiver::stop() {
+  state_->stop();
+}
+
+Tallies Receiver::tallies() const {
+  return {.socket_drops = state_->drops, .forwarded = state_->forwarded, .forward_failures = state_->forward_failures};
+}
+
+}  // namespace bottleneck
