@@ -22,6 +22,11 @@ Option network_option() {
           .required = true};
 }
 
+Option capture_option() {
+  return {
+      .name = "CAPTURE", .help = "A pcap or pcapng file, gzipped or not, or - for standard input", .required = true};
+}
+
 Option config_option(bool required) {
   return {.name = "--config", .value_name = "FILE", .help = "The configuration", .required = required};
 }

@@ -12,6 +12,7 @@ namespace bottleneck {
 
 Option json_option();
 Option network_option();
+Option capture_option();
 Option config_option(bool required);
 
 /// From a file, standard input or a running daemon.

@@ -5,6 +5,11 @@
 
 namespace bottleneck {
 
+Command run_command();
+Command demo_command();
+Command status_command();
+Command replay_command();
+Command decode_command();
 Command check_command();
 Command solve_command();
 Command gradient_command();

@@ -1,0 +1,81 @@
+#include "daemon/live/analysis.hpp"
+
+#include <spdlog/spdlog.h>
+
+#include "core/base/text.hpp"
+#include "daemon/system/clock.hpp"
+
+namespace bottleneck {
+namespace {
+
+std::vector<DeclaredDevice> declared_devices(const Settings& settings) {
+  return {settings.devices.begin(), settings.devices.end()};
+}
+
+void set_clock(Report& report, Status& status, Duration step) {
+  report.live->time += step;
+  for (Event& event : report.live->events) {
+    event.time += step;
+  }
+  status.time += step;
+  for (ExporterStatus& exporter : status.exporters) {
+    exporter.last_heard += step;
+  }
+}
+
+}  // namespace
+
+Analysis::Analysis(const Settings& settings)
+    : model_(settings.model, settings.limits, declared_devices(settings), steady_now),
+      diagnosis_(settings.model.window) {}
+
+Snapshot Analysis::update(std::vector<Summary> summaries, Tallies tallies, Duration clock_step) {
+  const Time start = steady_now();
+  std::vector<Measurement> parts;
+  std::vector<ExporterHealth> exporters;
+  Duration measure_time{};
+  for (Summary& summary : summaries) {
+    parts.push_back(std::move(summary.measurement));
+    for (ExporterHealth& exporter : summary.exporters) {
+      exporter.clock_offset = exporter.clock_offset ? std::optional(*exporter.clock_offset - clock_step) : std::nullopt;
+      exporters.push_back(std::move(exporter));
+    }
+    tallies += summary.tallies;
+    measure_time = std::max(measure_time, summary.measure_time);
+  }
+  const Measurement measurement = join(std::move(parts));
+
+  auto report = std::make_shared<Report>(model_.update(measurement));
+  tallies.evictions += model_.evictions();
+  auto status = std::make_shared<Status>(
+      diagnosis_.examine({*report, model_.inventory(), measurement.observers, exporters, tallies}));
+  status->reports = ++reports_;
+  status->measure_time = measure_time;
+  status->model_time = steady_now() - start;
+  log_new_problems(*status);
+  set_clock(*report, *status, clock_step);
+  return {std::move(report), std::move(status), measurement.time};
+}
+
+void Analysis::log_new_problems(const Status& status) {
+  constexpr std::size_t most_remembered = 50'000;
+  // A problem that comes and goes is logged once.
+  std::erase_if(logged_, [&](const auto& entry) { return status.time - entry.second > 1h; });
+  const auto log = [&](const std::string& subject, const std::vector<Problem>& problems, bool matters) {
+    for (const Problem& problem : problems) {
+      std::pair key(subject, problem.kind);
+      if (const auto known = logged_.find(key); known != logged_.end()) {
+        known->second = status.time;
+      } else if (logged_.size() < most_remembered / (matters ? 1 : 500)) {
+        logged_.emplace(std::move(key), status.time);
+        spdlog::warn("{}{}{}", printable(subject), subject.empty() ? "" : ": ", printable(problem.text));
+      }
+    }
+  };
+  log("", status.problems, true);
+  for (const ExporterStatus& exporter : status.exporters) {
+    log(exporter.name, exporter.problems, exporter.established());
+  }
+}
+
+}  // namespace bottleneck

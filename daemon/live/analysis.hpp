@@ -1,0 +1,33 @@
+// The second half of the pipeline: summaries in, a snapshot out.
+#pragma once
+
+#include <set>
+
+#include "config/settings.hpp"
+#include "core/health/diagnosis.hpp"
+#include "core/traffic/model.hpp"
+#include "daemon/live/intake.hpp"
+#include "daemon/live/snapshot.hpp"
+
+namespace bottleneck {
+
+class Analysis {
+ public:
+  explicit Analysis(const Settings& settings);
+
+  /// `tallies` are those of the stages outside the intakes. `clock_step` is added to the times that people read.
+  /// Logs each problem when it appears.
+  Snapshot update(std::vector<Summary> summaries, Tallies tallies = {}, Duration clock_step = {});
+
+  TrafficModel& model() { return model_; }
+
+ private:
+  void log_new_problems(const Status& status);
+
+  TrafficModel model_;
+  Diagnosis diagnosis_;
+  std::uint64_t reports_ = 0;
+  std::map<std::pair<std::string, std::string>, Time> logged_;  ///< when each subject last had each kind of problem
+};
+
+}  // namespace bottleneck

@@ -1,0 +1,36 @@
+// The first half of the pipeline: datagrams in, one summary per interval out.
+#pragma once
+
+#include "collectors/flow/decoder.hpp"
+#include "core/traffic/meter/meter.hpp"
+
+namespace bottleneck {
+
+struct Summary {
+  Measurement measurement;
+  std::vector<ExporterHealth> exporters;
+  Tallies tallies;
+  Duration measure_time{};
+};
+
+class Intake final : private RecordSink {
+ public:
+  /// `settings` must outlive this.
+  explicit Intake(const Settings& settings);
+
+  void take(const Datagram& datagram) { decoder_.decode(datagram); }
+  Summary summarize(Time now);
+
+  Decoder& decoder() { return decoder_; }
+
+ private:
+  void on_flows(const Origin& origin, std::span<const FlowRecord> records) override { meter_.add(origin, records); }
+  void on_counters(const Origin& origin, const CounterRecord& record) override { meter_.add(origin, record.reading); }
+  void on_interface(const Origin& origin, const InterfaceFacts& facts) override { meter_.add(origin, facts); }
+
+  Meter meter_;
+  Decoder decoder_;
+  Time next_expiry_;
+};
+
+}  // namespace bottleneck

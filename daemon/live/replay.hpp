@@ -1,0 +1,16 @@
+// The daemon's pipeline on a capture's own clock.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "config/settings.hpp"
+#include "daemon/live/snapshot.hpp"
+
+namespace bottleneck {
+
+/// Calls `on_report` once per interval, and returns the last snapshot. Throws an Error if there is no datagram.
+Snapshot replay_capture(const std::string& path, const Settings& settings,
+                        const std::function<void(const Snapshot&)>& on_report);
+
+}  // namespace bottleneck

@@ -1,0 +1,76 @@
+#include "daemon/live/worker.hpp"
+
+#include "daemon/system/clock.hpp"
+
+namespace bottleneck {
+
+Worker::Worker(const Settings& settings, std::size_t queue_bytes) : intake_(settings), queue_bytes_(queue_bytes / 2) {
+  waiting_.bytes.reserve(queue_bytes_);
+  thread_ = std::thread([this] { run(); });
+}
+
+Worker::~Worker() {
+  {
+    const std::scoped_lock lock(mutex_);
+    stopping_ = true;
+  }
+  wake_.notify_one();
+  thread_.join();
+}
+
+void Worker::offer(std::span<const Datagram> datagrams) {
+  std::unique_lock lock(mutex_);
+  const bool was_idle = waiting_.datagrams.empty();
+  for (Datagram datagram : datagrams) {
+    std::vector<std::uint8_t>& bytes = waiting_.bytes;
+    if (bytes.size() + datagram.payload.size() + waiting_.datagrams.size() * sizeof(Datagram) > queue_bytes_) {
+      ++dropped_;
+      continue;
+    }
+    bytes.insert(bytes.end(), datagram.payload.begin(), datagram.payload.end());
+    datagram.payload = Bytes(bytes).last(datagram.payload.size());
+    waiting_.datagrams.push_back(datagram);
+  }
+  lock.unlock();
+  if (was_idle) {
+    wake_.notify_one();
+  }
+}
+
+void Worker::post(Job job) {
+  {
+    const std::scoped_lock lock(mutex_);
+    waiting_.jobs.push_back(std::move(job));
+  }
+  wake_.notify_one();
+}
+
+void Worker::run() {
+  constexpr Duration gathering = 4ms;
+  Queue taken;
+  taken.bytes.reserve(queue_bytes_);
+  const auto is_wanted = [this] { return stopping_ || !waiting_.jobs.empty(); };
+  for (std::unique_lock lock(mutex_); !stopping_; lock.lock()) {
+    // What gathered while the last lot was taken needs no further wait.
+    if (waiting_.bytes.size() < queue_bytes_ / 64) {
+      wake_.wait(lock, [&] { return is_wanted() || !waiting_.datagrams.empty(); });
+      wake_.wait_for(lock, gathering, is_wanted);
+    }
+    std::swap(taken, waiting_);
+    const Time now = steady_now();
+    lock.unlock();
+
+    for (const Datagram& datagram : taken.datagrams) {
+      intake_.take(datagram);
+    }
+    for (const Job& job : taken.jobs) {
+      job(intake_, now);
+    }
+    revision_ = intake_.decoder().revision();
+    taken.datagrams.clear();
+    taken.bytes.clear();
+    taken.jobs.clear();
+  }
+}
+
+}  // namespace bottleneck

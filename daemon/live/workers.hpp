@@ -1,0 +1,29 @@
+// The workers together. Each exporter stays with one of them.
+#pragma once
+
+#include <deque>
+
+#include "daemon/live/worker.hpp"
+
+namespace bottleneck {
+
+class Workers {
+ public:
+  explicit Workers(const Settings& settings);
+
+  void offer(std::span<const Datagram> datagrams);
+  std::vector<Summary> summarize();
+
+  /// As the decoder's, but for all.
+  std::uint64_t revision() const;
+  std::vector<ExporterMemory> memory();
+  void restore(const std::vector<ExporterMemory>& exporters);
+
+ private:
+  Worker& worker_for(const Address& exporter);
+
+  Settings share_;  ///< with each worker's part of the limits
+  std::deque<Worker> workers_;
+};
+
+}  // namespace bottleneck

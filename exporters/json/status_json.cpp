@@ -1,0 +1,69 @@
+#include "exporters/json/status_json.hpp"
+
+#include <cmath>
+
+#include "exporters/json/writer.hpp"
+
+namespace bottleneck {
+namespace {
+
+constexpr int status_format_version = 1;
+
+void write_problems(JsonWriter& json, const std::vector<Problem>& problems) {
+  json.list("problems", problems, [&](const Problem& problem) {
+    json.begin_object().field("kind", problem.kind).field("text", problem.text).end_object();
+  });
+}
+
+void write_exporter(JsonWriter& json, const ExporterStatus& exporter) {
+  const auto seconds = [](std::optional<Duration> duration) {
+    return duration ? std::optional(to_seconds(*duration)) : std::nullopt;
+  };
+  const auto& sampling = exporter.sampling;
+  json.begin_object()
+      .field("name", exporter.name)
+      .field("address", exporter.address.to_string())
+      .field("configured", exporter.configured)
+      .field("relay", exporter.relay ? std::optional(exporter.relay->to_string()) : std::nullopt)
+      .list("protocols", exporter.protocol_list(), [&](const std::string& name) { json.value(name); })
+      .field("up", exporter.up)
+      .field("last_heard", exporter.ever_heard() ? std::optional(to_unix_seconds(exporter.last_heard)) : std::nullopt)
+      .field("datagrams", exporter.datagrams)
+      .field("records", exporter.records)
+      .field("bytes", exporter.bytes)
+      .field("sampling_rate", sampling ? std::optional(sampling->rate) : std::nullopt)
+      .field("sampling_source", sampling ? std::optional(name_of(sampling->source)) : std::nullopt)
+      .field("lost_datagrams", std::round(std::max(0.0, exporter.lost_datagrams)))
+      .field("loss", exporter.loss)
+      .field("clock_offset_seconds", seconds(exporter.clock_offset))
+      .field("active_timeout_seconds", seconds(exporter.active_timeout))
+      .list("missing_templates", exporter.missing_templates, [&](std::uint16_t id) { json.value(id); })
+      .list("links", exporter.links, [&](const LinkCoverage& link) {
+        json.begin_object().field("id", link.link).field("load_bps", link.load).field("coverage", link.coverage);
+        json.end_object();
+      });
+  write_problems(json, exporter.problems);
+  json.end_object();
+}
+
+}  // namespace
+
+std::string status_json(const Status& status) {
+  JsonWriter json;
+  json.begin_object().field("format_version", status_format_version).field("time", to_unix_seconds(status.time));
+  const auto write_counts = [&](std::string_view key, const auto& counts) {
+    json.key(key).begin_object();
+    counts.each([&](std::string_view name, std::uint64_t count) { json.field(name, count); });
+    json.end_object();
+  };
+  write_counts("datagrams", status.tallies.datagrams);
+  write_counts("records", status.tallies.records);
+  write_counts("rejected", status.tallies.rejected);
+  write_counts("evictions", status.tallies.evictions);
+  json.field("socket_drops", status.tallies.socket_drops).field("connections", status.tallies.connections);
+  write_problems(json, status.problems);
+  json.list("exporters", status.exporters, [&](const ExporterStatus& exporter) { write_exporter(json, exporter); });
+  return json.end_object().take();
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,17 @@
+// Puts a scrape together, within the bounds on its series.
+#pragma once
+
+#include <string>
+
+#include "config/settings.hpp"
+#include "core/health/status.hpp"
+#include "core/report/report.hpp"
+
+namespace bottleneck {
+
+inline constexpr std::string_view scrape_content_type = "text/plain; version=0.0.4; charset=utf-8";
+
+/// `report` must be a live one.
+std::string scrape_text(const Report& report, const Status& status, const MetricsSettings& settings);
+
+}  // namespace bottleneck
