@@ -117,6 +117,7 @@ class Decoder::State {
       flow.sampling = exporters.sampling_of(exporter, flow.sampling.rate, std::nullopt, origin.arrival);
     }
     origin.configured = exporter.health.configured;
+    origin.established = exporter.health.established();
     const StreamKey key{.id = origin.stream, .protocol = static_cast<std::uint16_t>(origin.protocol)};
     const auto records = origin.protocol == Protocol::sflow ? 1 : static_cast<std::uint32_t>(flows.size());
     exporters.follow(exporter, exporters.stream_of(exporter, key, origin.arrival), {origin.arrival, sequence, records},

@@ -265,6 +265,7 @@ void MessageDecoder::deliver(const Context& context, Origin origin) {
     start = run.end;
     origin.device = run.device->health.address;
     origin.configured = run.device->health.configured;
+    origin.established = run.device->health.established();
     if (run.device != &context.exporter) {
       ++run.device->health.datagrams;
       run.device->health.relay = origin.exporter;

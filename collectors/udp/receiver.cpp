@@ -82,8 +82,9 @@ class Receiver::State {
       sockets_.push_back({std::move(socket)});
     }
     if (smallest_buffer < settings.socket_buffer_bytes) {
-      spdlog::info("the kernel allows socket buffers of only {} KiB; under heavy load, raise net.core.rmem_max to {}",
-                   smallest_buffer / 1024, settings.socket_buffer_bytes);
+      buffer_advice_ = fmt::format(
+          "the kernel allows socket buffers of only {} KiB; under heavy load, raise net.core.rmem_max to {}",
+          smallest_buffer / 1024, settings.socket_buffer_bytes);
     }
     // No link fills a buffer at more than about a kilobyte in a microsecond.
     nap_ = std::min<Duration>(Duration(smallest_buffer / 1024), 2ms);
@@ -100,6 +101,9 @@ class Receiver::State {
   }
 
   void start() {
+    if (!buffer_advice_.empty()) {
+      spdlog::info("{}", buffer_advice_);
+    }
     for (Socket& socket : sockets_) {
       await(socket.socket);
     }
@@ -228,6 +232,7 @@ class Receiver::State {
   std::function<Time()> clock_;
   Deliver deliver_;
   Duration nap_{};
+  std::string buffer_advice_;
   asio::io_context context_{1};
   asio::steady_timer timer_{context_};
   std::list<Socket> sockets_;

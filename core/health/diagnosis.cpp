@@ -26,7 +26,9 @@ struct LinkFindings {
   std::optional<std::pair<BitsPerSecond, std::string_view>> slowest_in_use;
 };
 
-HashMap<std::string_view, LinkFindings> findings_by_device(const Report& report) {
+/// `has_lasted(link)` is asked of each link whose flows and counters disagree.
+template <class HasLasted>
+HashMap<std::string_view, LinkFindings> findings_by_device(const Report& report, const HasLasted& has_lasted) {
   HashMap<std::string_view, LinkFindings> devices;
   for (const LinkId link : report.links.ids()) {
     const LinkLabel& label = report.links[link];
@@ -42,10 +44,9 @@ HashMap<std::string_view, LinkFindings> findings_by_device(const Report& report)
     }
     if (const auto coverage = measured.coverage) {
       findings.coverage.push_back({label.id, measured.load, *coverage});
-      if (*coverage + measured.coverage_noise < 0.7) {
-        findings.underexplained.push_back(label.id);
-      } else if (*coverage - measured.coverage_noise > 1.4) {
-        findings.overexplained.push_back(label.id);
+      const bool under = *coverage + measured.coverage_noise < 0.7;
+      if ((under || *coverage - measured.coverage_noise > 1.4) && has_lasted(label.id)) {
+        (under ? findings.underexplained : findings.overexplained).push_back(label.id);
       }
     }
   }
@@ -227,7 +228,12 @@ Status Diagnosis::examine(const Evidence& evidence) {
   for (const Observer& observer : evidence.observers) {
     observers.emplace(observer.device, observer);
   }
-  auto findings = findings_by_device(evidence.report);
+  // Flows and counters cover different times, so they disagree for a while after each change of traffic.
+  const auto disagreed = std::exchange(disagreeing_since_, {});
+  auto findings = findings_by_device(evidence.report, [&](const std::string& link) {
+    const auto found = disagreed.find(link);
+    return now - (disagreeing_since_[link] = found == disagreed.end() ? now : found->second) >= window_;
+  });
 
   for (ExporterStatus& exporter : status.exporters) {
     const Observer& observer = observers[exporter.address];

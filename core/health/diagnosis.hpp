@@ -30,7 +30,8 @@ class Diagnosis {
 
   Duration window_;
   std::optional<Time> started_;
-  std::deque<std::pair<Time, Tallies>> history_;  ///< of the last few minutes
+  std::map<std::string, Time> disagreeing_since_;  ///< by link
+  std::deque<std::pair<Time, Tallies>> history_;   ///< of the last few minutes
 };
 
 }  // namespace bottleneck

@@ -6,8 +6,8 @@
 namespace bottleneck {
 namespace {
 
-/// A flow below this share of what the network offers it does not want more. TCP is unfair, but seldom by as much.
-constexpr double limited_below = 0.4;
+/// A flow below this share of what its rivals get does not want more. TCP is unfair, but seldom by as much.
+constexpr double limited_below = 0.35;
 /// A full link that the model leaves with less than this share to spare is a bottleneck too.
 constexpr double tie_within = 0.05;
 /// How far a load that is taken as fixed may be off, as a share of it.
@@ -132,10 +132,12 @@ class DemandFit {
       limit(flow, std::min(measured_[flow].rate.value(), most_of_open_link * share));
       return;
     }
+    const std::size_t holder_count = links_[link].waiting;
     bool limited = false;
     for (FlowId flow = slowest_waiting(link); flow && links_[link].waiting > 1; flow = slowest_waiting(link)) {
       const auto [rate, noise] = measured_[flow];
-      if (rate.value() * (1 + noise) >= limited_below * share) {
+      const double share_of_others = share + (share - rate.value()) / static_cast<double>(holder_count - 1);
+      if (rate.value() * (1 + noise / 2) >= limited_below * share_of_others) {
         break;
       }
       limit(flow, rate.value());

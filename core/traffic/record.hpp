@@ -86,6 +86,7 @@ struct Origin {
   double loss_scale = 1;  ///< makes up for lost datagrams, if every record is multiplied by it
   bool resumed = false;   ///< this ends an outage, about whose traffic nothing is known
   bool configured = false;
+  bool established = false;  ///< see ExporterHealth
 };
 
 }  // namespace bottleneck

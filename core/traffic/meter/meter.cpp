@@ -40,6 +40,7 @@ Meter::DeviceId Meter::hear(const Origin& origin, bool has_records) {
     found = device_ids_.emplace(origin.device, devices_.add(device)).first;
   }
   Device& device = devices_[found->second];
+  device.established |= origin.established || origin.configured;
   device.sends_records |= origin.protocol != Protocol::sflow;
   if (const double silence = now - device.last_heard; silence > 0) {
     const double longest_usual = std::max({3.0, 20 * device.usual_silence, 2.0 * device.habits.timeout});
@@ -164,7 +165,8 @@ ObservationId Meter::observation_for(const Batch& batch, const FlowRecord& recor
   // The last tenth of the room is kept for configured devices and long flows.
   const std::size_t tenths = batch.origin.configured || is_long(record) ? 10 : 9;
   if ((!connection && 10 * connections_.size() >= tenths * limits_.connections) ||
-      10 * observations_.size() >= tenths * limits_.observations || count == most_places_per_connection) {
+      10 * observations_.size() >= tenths * limits_.observations ||
+      count >= most_places_per_connection * (batch.device.established ? 2 : 1)) {
     ++tallies_.evictions[Bounded::connections];
     return {};
   }

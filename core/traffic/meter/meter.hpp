@@ -40,6 +40,7 @@ class Meter {
     double last_heard = 0;
     double usual_silence = 0;
     double bytes = 0;
+    bool established = false;
     ExportHabits habits;
   };
 

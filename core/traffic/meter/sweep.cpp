@@ -1,6 +1,6 @@
 // The meter's pass over all connections, once per report.
 #include <algorithm>
-#include <numeric>
+#include <functional>
 
 #include "core/traffic/meter/meter.hpp"
 
@@ -27,8 +27,8 @@ class Meter::Sweep {
 
   Measurement run() && {
     for (const PlaceId place : meter_.places_.ids()) {
-      const DeviceId device = meter_.places_[place].device;
-      places_.add({.heard_since = device ? meter_.devices_[device].heard_since : 0});
+      const DeviceId id = meter_.places_[place].device;
+      places_.add(id ? PlaceState{meter_.devices_[id].heard_since, meter_.devices_[id].established} : PlaceState{});
     }
     for (const ConnectionId connection : meter_.connections_.ids()) {
       if (meter_.connections_[connection].first) {
@@ -45,6 +45,7 @@ class Meter::Sweep {
  private:
   struct PlaceState {
     double heard_since = 0;
+    bool established = false;
     bool in_use = false;
     PlaceId id;  ///< in the result
   };
@@ -148,6 +149,11 @@ class Meter::Sweep {
 
   void add_flow(ConnectionEntry& connection) {
     sightings_.clear();
+    // Damaged copies of a real datagram name real flows, and must not bend their rates or paths.
+    const auto is_established = [&](const Seen& one) { return places_[one.entry->place].established; };
+    if (seen_.size() > 1 && std::ranges::any_of(seen_, is_established)) {
+      std::erase_if(seen_, std::not_fn(is_established));
+    }
     for (const Seen& one : seen_) {
       if (one.estimate.live && (seen_.size() == 1 || !is_sidelined(one))) {
         remainder_of(one.entry->place);
