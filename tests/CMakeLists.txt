@@ -38,3 +38,5 @@ foreach(source ${sources})
   target_link_libraries(bench_${name} PRIVATE daemon)
   add_dependencies(benchmarks bench_${name})
 endforeach()
+
+add_subdirectory(fuzz)

@@ -1,0 +1,96 @@
+#include "tests/support/catch.hpp"
+#include "tests/support/rig.hpp"
+
+namespace bottleneck::test {
+
+using wire::cat;
+using wire::ethernet;
+using wire::hex;
+using wire::raw_header;
+using wire::Sample;
+using wire::sflow;
+using wire::tcp_packet;
+
+TEST_CASE("the outermost IP header is found behind tags, labels and extension headers") {
+  const wire::Buffer addresses = hex("20010db8000000000000000000000001 20010db8000000000000000000000002");
+  const auto [frame, connection] = GENERATE_COPY(table<wire::Buffer, std::string>({
+      {ethernet("88a8 0001 8100 0002 0800", tcp_packet()), "10.0.0.1:40000>10.0.0.2:443/tcp"},
+      {ethernet("8847 00010040 00020140", tcp_packet()), "10.0.0.1:40000>10.0.0.2:443/tcp"},
+      {ethernet("0800", cat({hex("4500 05dc 0000 0000 4004 0000 c0000201 c0000202"), tcp_packet()})),
+       "192.0.2.1:0>192.0.2.2:0/4"},
+      {ethernet("0800", hex("4500 05dc 0007 00b9 4011 0000 0a000001 0a000002 ffffffff")), "10.0.0.1:0>10.0.0.2:0/udp"},
+      {ethernet("86dd",
+                cat({hex("60000000 0100 00 40"), addresses, hex("3c00 000000000000 1100 000000000000 0035 0036")})),
+       "[2001:db8::1]:53>[2001:db8::2]:54/udp"},
+  }));
+  const auto flows = Rig().send(sflow({Sample{.records = {raw_header(frame)}}.bytes()}));
+  REQUIRE(flows.size() == 1);
+  CHECK(flows[0].connection.to_string() == connection);
+  CHECK(flows[0].bytes == 1518);
+}
+
+TEST_CASE("an IPv4 record makes a flow alone, and gives way to a raw header") {
+  const wire::Buffer ipv4 = wire::tagged(3, wire::words({1400, 17, 0x0a000003, 0x0a000004, 53, 54, 0, 0}));
+  const auto flows = Rig().send(sflow({Sample{.records = {ipv4}}.bytes(),
+                                       Sample{.records = {ipv4, raw_header(ethernet("0800", tcp_packet()))}}.bytes()}));
+  REQUIRE(flows.size() == 2);
+  CHECK(flows[0].connection.to_string() == "10.0.0.3:53>10.0.0.4:54/udp");
+  CHECK((flows[0].bytes == 1400 && flows[0].layer == Layer::ip));
+  CHECK((flows[1].bytes == 1518 && flows[1].connection.dst_port == 443));
+}
+
+TEST_CASE("the device itself, a discard, several ports and zero are no outgoing link") {
+  Rig rig;
+  for (const std::uint32_t output : {0x3fffffffU, 0x40000102U, 0x80000000U, 0U}) {
+    CHECK(rig.send(sflow({Sample{.out_if = output}.bytes()})).at(0).out_if == IfIndex::unknown);
+  }
+  rig.now += 1s;
+  const auto& links = rig.report().live->unsized_links;
+  REQUIRE(links.size() == 1);
+  CHECK(links[0].id == "192.0.2.1:1:in");
+}
+
+TEST_CASE("a sample whose source is its output was taken at egress") {
+  CHECK(Rig().send(sflow({Sample{.source = 2}.bytes()})).at(0).egress);
+  CHECK(!Rig().send(sflow({Sample{.source = 0x02000002}.bytes()})).at(0).egress);
+}
+
+TEST_CASE("two sub-agents with interleaved sequences lose nothing") {
+  Rig rig;
+  for (std::uint32_t i = 0; i < 50; ++i) {
+    rig.now += 100ms;
+    rig.send(sflow({Sample{}.bytes()}, i, 0));
+    rig.send(sflow({Sample{}.bytes()}, 40 + i, 1));
+  }
+  CHECK(rig.exporter().lost_datagrams == 0);
+}
+
+TEST_CASE("a datagram cut at any point is counted and yields nothing") {
+  const wire::Buffer whole = sflow({Sample{}.bytes(), wire::counter_sample(1, 1000, 1, 1)});
+  Rig rig;
+  for (auto end = whole.begin(); end != whole.end(); ++end) {
+    REQUIRE(rig.send({whole.begin(), end}).empty());
+  }
+  CHECK(rig.status().tallies.rejected[Rejection::truncated] == whole.size());
+  CHECK(rig.send(whole).size() == 1);
+}
+
+TEST_CASE("a second sender of an agent address is believed only after a run in sequence") {
+  Rig rig;
+  rig.send(sflow({Sample{}.bytes()}), "198.51.100.1:1");
+  CHECK(rig.send(sflow({Sample{}.bytes()}), "198.51.100.2:1").empty());
+  CHECK(contains(problems_of(rig.exporter()), "rival_sender"));
+  std::size_t taken = 0;
+  for (std::uint32_t sequence = 100; sequence < 120; ++sequence) {
+    taken += rig.send(sflow({Sample{}.bytes()}, sequence, 1), "198.51.100.3:1").size();
+  }
+  CHECK(taken == 12);
+}
+
+TEST_CASE("a device can be identified by its sender") {
+  Rig rig("[[device]]\nname = 's9'\naddress = '198.51.100.9'\nidentify_by = 'sender'");
+  rig.send(sflow({Sample{}.bytes()}), "198.51.100.9:1");
+  CHECK(rig.exporter("s9").records == 1);
+}
+
+}  // namespace bottleneck::test

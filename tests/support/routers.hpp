@@ -1,0 +1,58 @@
+// A row of routers that report steady transfers, for tests of the traffic model.
+#pragma once
+
+#include <map>
+#include <random>
+
+#include "core/traffic/meter/meter.hpp"
+#include "core/traffic/model.hpp"
+
+namespace bottleneck {
+
+/// Enters at router `from` and leaves at router `to`.
+struct Transfer {
+  std::size_t from = 0;
+  std::size_t to = 0;
+  double mbps = 0;
+};
+
+/// Router n is called rN. Its link to the next is "rN:east"; its hosts are on a fast port.
+class Routers {
+ public:
+  struct Habits {
+    double sampling = 0;  ///< packets to a sample; if 0, it exports records
+    int timeout = 5;
+    bool both_directions = false;
+    bool start_sticks = false;
+    bool running_totals = false;
+    bool wiring_known = true;
+    double loss = 0;
+  };
+
+  Routers(const std::vector<double>& capacities_mbps, const Habits& habits, ModelSettings settings = {},
+          Limits limits = {});
+
+  /// Lets that many seconds pass, with a report after each.
+  void run(int seconds);
+
+  std::map<std::string, std::uint32_t> levels() const;
+  double load_mbps(std::string_view link) const;
+  /// Of the transfer with that number.
+  FlowId flow(std::size_t number) const;
+
+  std::vector<Transfer> transfers;
+  std::vector<std::size_t> silent;
+  Report report;
+  std::vector<Event> events;
+  Meter meter;
+
+ private:
+  void export_hop(std::size_t number, std::size_t router, bool egress);
+
+  Habits habits_;
+  TrafficModel model_;
+  std::mt19937 random_{1};
+  int second_ = 0;
+};
+
+}  // namespace bottleneck
