@@ -21,9 +21,7 @@ double fading(double elapsed, double memory) {
 
 }  // namespace
 
-SequenceWatch::SequenceWatch(Numbering standard, Time now) : last_{now}, numbering_(standard) {
-  fit_.at(static_cast<std::size_t>(standard)) = 0.1;
-}
+SequenceWatch::SequenceWatch(Numbering standard, Time now) : last_{now}, numbering_(standard) {}
 
 SequenceWatch::Verdict SequenceWatch::see(const Arrival& arrival, Duration payback) {
   const bool first = recent_received_ == 0;
@@ -90,10 +88,14 @@ std::optional<std::int64_t> SequenceWatch::best_step(const Arrival& arrival, std
       fit_[i] += ((steps[i] == advance ? 1 : 0) - fit_[i]) / 16;
     }
     const auto* best = std::ranges::max_element(fit_);
-    if (*best > 2 * fit_.at(static_cast<std::size_t>(numbering_))) {
+    if (*best > 0.5 && *best > 2 * fit_.at(static_cast<std::size_t>(numbering_))) {
       numbering_ = static_cast<Numbering>(best - fit_.begin());
       // What looked like loss under the wrong numbering was none.
       debt_ = recent_lost_ = awaited_ = 0;
+    }
+    // Until the numbering has proved itself, a step that another one explains is no loss.
+    if (fit_.at(static_cast<std::size_t>(numbering_)) == 0 && std::ranges::count(steps, advance) > 0) {
+      return advance;
     }
   }
   return steps.at(static_cast<std::size_t>(numbering_));

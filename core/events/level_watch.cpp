@@ -16,6 +16,10 @@ void LevelWatch::confirm(State& state) {
 
 void LevelWatch::follow(State& state, const WatchedLink& link, Time now) {
   state.listed = now;
+  // Of a device that always pauses, only the first pause after a change counts, or nothing would ever be vouched for.
+  if (state.resumed < state.differs_since.value_or(now)) {
+    state.resumed = link.resumed;
+  }
   if (state.latest != link.level) {
     state.latest = link.level;
     state.latest_since = now;
@@ -30,11 +34,17 @@ void LevelWatch::follow(State& state, const WatchedLink& link, Time now) {
     newcomer_at_ = now;
   } else {
     state.differs_since = state.differs_since.value_or(now);
-    const bool vouched = link.settled && link.vouched >= *state.differs_since;
-    if (state.confirmed > 0 && !vouched && now - *state.differs_since < most_blind_windows * window_) {
+    if (state.confirmed > 0 && !is_vouched(state, link, now) &&
+        now - *state.differs_since < most_blind_windows * window_) {
       blind_at_ = now;
     }
   }
+}
+
+bool LevelWatch::is_vouched(const State& state, const WatchedLink& link, Time now) const {
+  // An outage leaves a hole in the window, which looks like a fall of the load until it has passed through.
+  const bool recovered = state.confirmed == 0 || now > state.resumed + window_ + debounce_;
+  return link.settled && link.vouched >= *state.differs_since && recovered;
 }
 
 bool LevelWatch::has_lasted(const State& state, Time now) const {
@@ -63,7 +73,7 @@ std::vector<Event> LevelWatch::update(Time now, std::span<WatchedLink> links) {
     if (state.differs_since) {
       // Levels are counted from the links upstream, so they move when one of those comes into view or leaves it.
       const bool renumbered = state.confirmed > 0 && state.latest > 0;
-      const bool vouched = link.capacity == no_traffic || (link.settled && link.vouched >= *state.differs_since);
+      const bool vouched = link.capacity == no_traffic || is_vouched(state, link, now);
       if (renumbered && newcomer_at_ >= *state.differs_since) {
         confirm(state);
       } else if (vouched && has_lasted(state, now) && !(renumbered && now - blind_at_ <= debounce_)) {

@@ -19,6 +19,7 @@ struct WatchedLink {
   BitsPerSecond capacity;    ///< zero while it is down
   Time vouched;              ///< the last time that telemetry spoke for it
   bool settled = false;      ///< its telemetry covers a whole window
+  Time resumed;              ///< when some of that telemetry last came back after a pause
   std::uint64_t shifts = 0;  ///< set by `update`
 };
 
@@ -45,11 +46,13 @@ class LevelWatch {
     std::optional<Time> differs_since;
     std::optional<Time> known_since;  ///< before this, it takes its level silently
     std::optional<BitsPerSecond> capacity;
+    Time resumed;
     Time listed;
     std::uint64_t shifts = 0;
   };
 
   void follow(State& state, const WatchedLink& link, Time now);
+  bool is_vouched(const State& state, const WatchedLink& link, Time now) const;
   bool has_lasted(const State& state, Time now) const;
   void confirm(State& state);
 

@@ -77,6 +77,7 @@ struct Observer {
   std::optional<Duration> timeout;  ///< between the records of a long flow, as learned from them
   double bytes = 0;                 ///< in all its records so far, scaled by their sampling rates
   bool configured = false;
+  Time resumed;  ///< when it last ended a pause that may have been an outage
 };
 
 /// A device that is quiet for longer has fallen silent. An idle one may send only counters, once a minute.

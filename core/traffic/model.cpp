@@ -35,13 +35,14 @@ class Witnesses {
     Time heard;
     bool settled = true;
     bool stale = true;
+    Time resumed;
   };
 
   Witnesses(const Topology& topology, const Measurement& measurement, Duration window) : words_(topology.nodes.size()) {
     HashMap<Address, Word> heard;
     for (const Observer& observer : measurement.observers) {
       const Word word{observer.last_heard, measurement.time >= observer.settled,
-                      measurement.time - observer.last_heard > longest_silence(observer, window)};
+                      measurement.time - observer.last_heard > longest_silence(observer, window), observer.resumed};
       heard.emplace(observer.device, word);
       if (observer.configured) {
         anyone_ = anyone_ ? both(*anyone_, word) : word;
@@ -63,7 +64,7 @@ class Witnesses {
 
  private:
   static Word both(const Word& a, const Word& b) {
-    return {std::max(a.heard, b.heard), a.settled && b.settled, a.stale && b.stale};
+    return {std::max(a.heard, b.heard), a.settled && b.settled, a.stale && b.stale, std::max(a.resumed, b.resumed)};
   }
 
   IdVector<NodeId, std::optional<Word>> words_;
@@ -143,7 +144,7 @@ class TrafficModel::Draft {
     fullness_.add(judgement.fullness);
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
     const bool unexplained = judgement.measured.full && judgement.measured.coverage.value_or(1) < 0.5;
-    watched_.push_back({wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled});
+    watched_.push_back({wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed});
   }
 
   std::string node_name(PortId port) const { return port ? topology_.nodes[topology_.ports[port].node].name : ""; }

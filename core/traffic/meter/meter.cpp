@@ -6,6 +6,8 @@ namespace bottleneck {
 namespace {
 
 constexpr std::size_t most_places_per_connection = 64;
+/// A device with busy links that is silent for longer may have had an outage.
+constexpr double longest_usual_pause = 8;
 /// No port is a tenth as fast. MikroTik has sent such counts.
 constexpr double most_bits_per_second = 2e13;
 
@@ -46,6 +48,9 @@ Meter::DeviceId Meter::hear(const Origin& origin, bool has_records) {
     const double longest_usual = std::max({3.0, 20 * device.usual_silence, 2.0 * device.habits.timeout});
     if (has_records && device.usual_silence > 0 && silence > longest_usual) {
       device.heard_since = now;
+    }
+    if (silence > std::max(longest_usual_pause, 1.5 * device.habits.timeout)) {
+      device.resumed = now;
     }
     // The usual silence is the long kind: between bursts of datagrams, not within them.
     const double pull = silence > device.usual_silence ? 0.1 : 0.01;

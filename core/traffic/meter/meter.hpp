@@ -39,6 +39,7 @@ class Meter {
     double heard_since = 0;
     double last_heard = 0;
     double usual_silence = 0;
+    double resumed = 0;
     double bytes = 0;
     bool established = false;
     ExportHabits habits;

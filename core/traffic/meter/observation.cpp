@@ -8,8 +8,6 @@ namespace {
 
 /// Exporters round times to seconds, and scan their caches about once a second.
 constexpr double timing_slack = 1.5;
-/// Assumed until a device's own is learned: the usual setting.
-constexpr double usual_timeout = 60;
 /// Cisco's default.
 constexpr double longest_timeout = 1800;
 

@@ -17,6 +17,9 @@ struct Window {
   double slices_per_second;
 };
 
+/// Assumed until a device's own is learned: the usual setting.
+inline constexpr double usual_timeout = 60;
+
 /// What one device's records have shown about how it exports.
 struct ExportHabits {
   float timeout = 0;          ///< between the records of a long flow; 0 until one has been seen

@@ -227,7 +227,6 @@ class Meter::Sweep {
   }
 
   void list_devices() {
-    constexpr double usual_timeout = 60;
     const auto time_of = [&](double seconds) { return time_ + from_seconds(seconds - now_); };
     // In a flood of senders, room is made sooner.
     const double memory = meter_.devices_.size() > 2 * meter_.limits_.exporters ? meter_.window_.seconds : 3600;
@@ -240,9 +239,10 @@ class Meter::Sweep {
       }
       const float timeout = device.habits.timeout;
       const double lag = !device.sends_records ? 0 : 2 * (timeout > 0 ? timeout : usual_timeout);
-      result_.observers.push_back(
-          {device.address, time_of(device.last_heard), time_of(device.heard_since + meter_.window_.seconds + lag),
-           timeout > 0 ? std::optional(from_seconds(timeout)) : std::nullopt, device.bytes, device.configured});
+      result_.observers.push_back({device.address, time_of(device.last_heard),
+                                   time_of(device.heard_since + meter_.window_.seconds + lag),
+                                   timeout > 0 ? std::optional(from_seconds(timeout)) : std::nullopt, device.bytes,
+                                   device.configured, time_of(device.resumed)});
       return false;
     });
     std::ranges::sort(result_.observers, {}, &Observer::device);
