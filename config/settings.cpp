@@ -117,6 +117,7 @@ Settings parse_settings(std::string_view text, const std::string& title) {
   settings.state.directory = state.text("directory").value_or("");
   settings.state.max_age = state.duration("max_age", 1s, 24h * 365).value_or(settings.state.max_age);
 
+  settings.groups = read_groups(root);
   settings.limits = read_limits(root.table("limits"));
   settings.log_level = root.table("log").choice("level", {"debug", "info", "warning", "error"}).value_or("info");
   settings.devices = read_devices(root);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "config/device_settings.hpp"
+#include "config/group_settings.hpp"
 #include "core/base/limits.hpp"
 #include "core/traffic/model_settings.hpp"
 
@@ -51,6 +52,7 @@ struct Settings {
   MetricsSettings metrics;
   StateSettings state;
   Limits limits;
+  std::vector<TrafficGroup> groups;
   std::string log_level = "info";
   std::vector<DeviceSettings> devices;
 };
