@@ -9,8 +9,7 @@ namespace bottleneck {
 
 class TomlTable;
 
-inline std::vector<TrafficGroup> read_groups(const TomlTable& /*root*/) {
-  return {};
-}
+/// Mistakes are recorded in the document of `root`.
+std::vector<TrafficGroup> read_groups(const TomlTable& root);
 
 }  // namespace bottleneck

@@ -104,6 +104,11 @@ void read_traffic_labels(const Entry& entry, FlowLabel& label) {
   label.partial_path = partial != nullptr && *partial == true;
 }
 
+std::span<const json::value> items_of(const json::value* list) {
+  return list != nullptr && list->is_array() ? std::span(list->get_array().data(), list->get_array().size())
+                                             : std::span<const json::value>();
+}
+
 class NetworkReader {
  public:
   NetworkReader(const json::object& document, std::string_view title) : title_(title) {
@@ -117,6 +122,7 @@ class NetworkReader {
     }
     read_list(document, "links", &NetworkReader::read_link);
     last_flow_on_.resize(result_.links.size());
+    declare_groups(document);
     read_list(document, "flows", &NetworkReader::read_flow);
   }
 
@@ -135,6 +141,38 @@ class NetworkReader {
     for (const json::value& value : list->get_array()) {
       (this->*read)(Entry(title_, key, position++, value));
     }
+  }
+
+  /// Like a flow's addresses, groups only describe: anything of another shape under that key is ignored.
+  void declare_groups(const json::object& document) {
+    for (const json::value& group : items_of(document.if_contains("groups"))) {
+      const json::value* name = group.is_object() ? group.get_object().if_contains("name") : nullptr;
+      if (name != nullptr && name->is_string()) {
+        group_named(name->get_string());
+      }
+    }
+  }
+
+  void join_groups(const Entry& entry, FlowId flow) {
+    for (const json::value& name : items_of(entry.find("groups"))) {
+      if (name.is_string()) {
+        std::vector<FlowId>& members = group_named(name.get_string()).flows;
+        if (members.empty() || members.back() != flow) {
+          members.push_back(flow);
+        }
+      }
+    }
+  }
+
+  FlowGroup& group_named(std::string_view name) {
+    GroupId& group = group_ids_[name];
+    if (!group) {
+      if (result_.groups.size() == most_groups) {
+        throw Error("{} has more than the limit of {} groups", title_, most_groups);
+      }
+      group = result_.groups.add({std::string(name)});
+    }
+    return result_.groups[group];
   }
 
   void read_link(const Entry& entry) {
@@ -162,6 +200,7 @@ class NetworkReader {
     }
     result_.network.add_flow(flow, path_);
     read_traffic_labels(entry, result_.flows[result_.flows.add({std::string(entry.id())})]);
+    join_groups(entry, id);
   }
 
   void read_path(const Entry& entry, FlowId flow) {
@@ -192,6 +231,7 @@ class NetworkReader {
   NamedNetwork result_;
   HashMap<std::string_view, LinkId> link_ids_;
   HashMap<std::string_view, FlowId> flow_ids_;
+  HashMap<std::string_view, GroupId> group_ids_;
   IdVector<LinkId, FlowId> last_flow_on_;
   std::vector<LinkId> path_;
 };

@@ -31,6 +31,7 @@ struct CollectorSettings {
 
 struct HttpSettings {
   Endpoint address = Endpoint::parse("127.0.0.1:9843");
+  Duration question_timeout = 10s;  ///< from its arrival, so waiting counts
 };
 
 /// Bounds on the number of series.

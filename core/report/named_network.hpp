@@ -26,10 +26,20 @@ struct FlowLabel {
   std::string id() const { return given_id.empty() && connection ? connection->to_string() : given_id; }
 };
 
+using GroupId = Id<struct GroupTag>;
+inline constexpr std::size_t most_groups = 256;
+
+/// The members of a traffic group. A flow may be in several.
+struct FlowGroup {
+  std::string name;
+  std::vector<FlowId> flows;  ///< sorted
+};
+
 struct NamedNetwork {
   Network network;
   IdVector<LinkId, LinkLabel> links;
   IdVector<FlowId, FlowLabel> flows;
+  IdVector<GroupId, FlowGroup> groups;
 
   /// These throw an Error, with the nearest names, if there is no such link or flow.
   LinkId link_named(std::string_view id) const;

@@ -33,6 +33,7 @@ Report make_report(NamedNetwork network, const Clock& clock, std::uint64_t gradi
   report.gradients = Sensitivity(report.network, report.structure, {}, gradient_budget).all();
   report.solve_time = clock() - start;
   report.reach = reach_of_links(report.network, report.structure);
+  report.standings = group_standings(report, report.structure, gradient_budget);
   return report;
 }
 

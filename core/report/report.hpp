@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/advice/group_standing.hpp"
 #include "core/events/event.hpp"
 #include "core/report/named_network.hpp"
 #include "core/theory/influence.hpp"
@@ -44,6 +45,7 @@ struct Report : NamedNetwork {
   Structure structure;
   Sensitivities gradients;
   IdVector<LinkId, LinkReach> reach;
+  IdVector<GroupId, GroupStanding> standings;
   Duration solve_time{};  ///< for the structure and the gradients
   std::optional<Live> live;
 

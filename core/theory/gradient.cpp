@@ -70,9 +70,10 @@ class Horizon {
  public:
   Horizon(const Structure& structure, const Drifts& drifts) : structure_(structure), drifts_(drifts) {}
 
-  void watch(BitsPerSecond gap, double closing) {
-    if (closing > parallel_drift) {
-      first_ = std::min(first_, std::max(gap, no_traffic) / closing);
+  void watch(BitsPerSecond gap, double closing, LinkId link = {}) {
+    if (closing > parallel_drift && std::max(gap, no_traffic) / closing < first_) {
+      first_ = std::max(gap, no_traffic) / closing;
+      first_link_ = link;
     }
   }
 
@@ -80,7 +81,7 @@ class Horizon {
   void watch_path(std::span<const LinkId> path, BitsPerSecond share, double drift) {
     for (const LinkId link : path) {
       if (structure_.links[link].knot && drifts_.room[link] <= parallel_drift) {
-        watch(structure_.fair_share(link) - share, drift - drifts_.shares[link]);
+        watch(structure_.fair_share(link) - share, drift - drifts_.shares[link], link);
       }
     }
   }
@@ -88,7 +89,7 @@ class Horizon {
   void watch_network(const Network& network) {
     for (const LinkId link : network.links.ids()) {
       if (!structure_.links[link].knot) {
-        watch(structure_.links[link].spare, -drifts_.room[link]);
+        watch(structure_.links[link].spare, -drifts_.room[link], link);
       }
     }
     for (const FlowId id : network.flows.ids()) {
@@ -101,16 +102,18 @@ class Horizon {
   }
 
   BitsPerSecond first() const { return first_; }
+  LinkId first_link() const { return first_link_; }
 
  private:
   const Structure& structure_;
   const Drifts& drifts_;
   BitsPerSecond first_ = BitsPerSecond::unlimited();
+  LinkId first_link_;
 };
 
-Gradient to_gradient(const Network& network, const Drifts& drifts, Direction direction, BitsPerSecond holds_for) {
+Gradient to_gradient(const Network& network, const Drifts& drifts, Direction direction, const Horizon& horizon) {
   const auto derivative = [&](double drift) { return without_rounding(drift * sign_of(direction)); };
-  Gradient gradient{.holds_for = holds_for};
+  Gradient gradient{.holds_for = horizon.first(), .next_bottleneck = horizon.first_link()};
   for (const FlowId flow : network.flows.ids()) {
     gradient.flows.add(derivative(drifts.flows[flow] * network.flows[flow].weight));
     gradient.throughput += gradient.flows.back();
@@ -139,7 +142,8 @@ Gradient gradient_by_links(const Network& network, const Structure& structure, s
   const Drifts drifts = propagate(network, structure, std::move(room));
   Horizon horizon(structure, drifts);
   horizon.watch_network(network);
-  return to_gradient(network, drifts, direction, std::min(horizon.first(), swamped_for));
+  horizon.watch(swamped_for, 1);
+  return to_gradient(network, drifts, direction, horizon);
 }
 
 Gradient gradient_by_flows(const Network& network, const Structure& structure, std::span<const FlowId> flows,
@@ -172,7 +176,7 @@ Gradient gradient_by_flows(const Network& network, const Structure& structure, s
       horizon.watch_path(network.paths[flow], structure.flows[flow].rate / weight, -1 / weight);
     }
   }
-  Gradient gradient = to_gradient(rest, drifts, direction, horizon.first());
+  Gradient gradient = to_gradient(rest, drifts, direction, horizon);
   for (const FlowId flow : flows) {
     gradient.throughput = without_rounding(gradient.throughput + 1 - std::exchange(gradient.flows[flow], 1));
   }

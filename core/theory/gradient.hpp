@@ -21,6 +21,8 @@ struct Gradient {
   double throughput = 0;
   /// The step at which some flow's set of bottlenecks next changes; unlimited if none ever does.
   BitsPerSecond holds_for = BitsPerSecond::unlimited();
+  /// The link that then fills, or starts to hold another flow; none if a demand or background load ends the range.
+  LinkId next_bottleneck;
 };
 
 /// By the capacity of `links`, which move together and are all different.

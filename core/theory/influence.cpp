@@ -104,8 +104,16 @@ Region region_of(LinkId link, const Network& network, const Structure& structure
 }
 
 Region region_of(FlowId flow, const Network& network, const Structure& structure) {
-  Region region = region_from(network.paths[flow], network, structure);
-  std::erase(region.flows, flow);
+  return region_of({&flow, 1}, network, structure);
+}
+
+Region region_of(std::span<const FlowId> flows, const Network& network, const Structure& structure) {
+  std::vector<LinkId> crossed;
+  for (const FlowId flow : flows) {
+    crossed.insert(crossed.end(), network.paths[flow].begin(), network.paths[flow].end());
+  }
+  Region region = region_from(crossed, network, structure);
+  std::erase_if(region.flows, [&](FlowId flow) { return std::ranges::binary_search(flows, flow); });
   return region;
 }
 

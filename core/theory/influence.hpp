@@ -16,6 +16,8 @@ struct Region {
 
 Region region_of(LinkId link, const Network& network, const Structure& structure);
 Region region_of(FlowId flow, const Network& network, const Structure& structure);
+/// `flows` are sorted.
+Region region_of(std::span<const FlowId> flows, const Network& network, const Structure& structure);
 
 struct LinkReach {
   std::uint32_t flows_held = 0;

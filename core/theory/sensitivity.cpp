@@ -60,6 +60,13 @@ class Sensitivity::Pass {
     reverse_pass();
   }
 
+  void aim_at(std::span<const double> worth) {
+    worth_ = worth;
+    std::ranges::fill(link_value_, 0.0);
+    std::ranges::fill(cohort_value_, 0.0);
+    reverse_pass();
+  }
+
   double by_links(std::span<const LinkId> links, Direction direction) {
     const double sign = sign_of(direction);
     double change = 0;
@@ -209,6 +216,10 @@ Sensitivity::Sensitivity(const Network& network, const Structure& structure, std
     : pass_(std::make_unique<Pass>(network, structure, worth, budget)) {}
 
 Sensitivity::~Sensitivity() = default;
+
+void Sensitivity::aim_at(std::span<const double> worth) {
+  pass_->aim_at(worth);
+}
 
 double Sensitivity::by_links(std::span<const LinkId> links, Direction direction) {
   return without_rounding(pass_->by_links(links, direction));

@@ -30,6 +30,9 @@ class Sensitivity {
               std::uint64_t budget = no_budget);
   ~Sensitivity();
 
+  /// Changes the objective, and keeps what is known about the ties. The budget is not renewed.
+  void aim_at(std::span<const double> worth);
+
   /// By the capacity of `links`, which move together and are all different.
   double by_links(std::span<const LinkId> links, Direction direction);
   double by_shaping(FlowId flow);

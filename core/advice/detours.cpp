@@ -1,0 +1,68 @@
+#include "core/advice/detours.hpp"
+
+namespace bottleneck {
+
+Detours::Detours(const NamedNetwork& named, std::span<const LinkId> failed, const Effort& effort)
+    : topology_(named), failed_(failed) {
+  const Network& network = named.network;
+  for (const FlowId flow : network.flows.ids()) {
+    if (broken(network.paths[flow])) {
+      for (const Stretch stretch : stretches_of(network.paths[flow])) {
+        if (broken(stretch)) {
+          ways_.try_emplace(ends_of(stretch));
+        }
+      }
+    }
+  }
+  // The map is in order of start, so one search serves all that leave a node.
+  NodeId searched;
+  Topology::Tree tree;
+  for (auto& [ends, way] : ways_) {
+    if (!ends.first || !ends.second) {
+      continue;
+    }
+    if (std::exchange(searched, ends.first) != ends.first) {
+      effort.check();
+      tree = topology_.fewest_hops(ends.first, [&](LinkId link) { return network.links[link].capacity; });
+    }
+    way = topology_.path_to(ends.second, tree);
+  }
+}
+
+bool Detours::broken(std::span<const LinkId> path) const {
+  return std::ranges::any_of(path, [&](LinkId link) { return std::ranges::binary_search(failed_, link); });
+}
+
+std::optional<Path> Detours::around(std::span<const LinkId> path) const {
+  Path detour;
+  for (Stretch stretch : stretches_of(path)) {
+    if (broken(stretch)) {
+      stretch = ways_.at(ends_of(stretch));
+      if (stretch.empty()) {
+        return std::nullopt;
+      }
+    }
+    // The way round one stretch may use a link of another, and no path may name a link twice.
+    const Path earlier = detour;
+    std::ranges::copy_if(stretch, std::back_inserter(detour),
+                         [&](LinkId link) { return std::ranges::find(earlier, link) == earlier.end(); });
+  }
+  return detour;
+}
+
+std::vector<Detours::Stretch> Detours::stretches_of(std::span<const LinkId> path) const {
+  const auto joins = [&](LinkId a, LinkId b) {
+    return topology_.from(a) && topology_.to(a) && topology_.to(a) == topology_.from(b) && topology_.to(b);
+  };
+  std::vector<Stretch> stretches;
+  std::size_t first = 0;
+  for (std::size_t end = 1; end <= path.size(); ++end) {
+    if (end == path.size() || !joins(path[end - 1], path[end])) {
+      stretches.push_back(path.subspan(first, end - first));
+      first = end;
+    }
+  }
+  return stretches;
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,154 @@
+#include "core/advice/names.hpp"
+
+#include "core/base/text.hpp"
+
+namespace bottleneck {
+namespace {
+
+bool fits_pattern(std::string_view pattern, std::string_view text) {
+  const std::size_t first = pattern.find('*');
+  const std::size_t last = pattern.rfind('*');
+  if (first == std::string_view::npos || !text.starts_with(pattern.substr(0, first))) {
+    return false;
+  }
+  text.remove_prefix(first);
+  for (std::size_t star = first; star != last;) {
+    const std::size_t next = pattern.find('*', star + 1);
+    const std::string_view piece = pattern.substr(star + 1, next - star - 1);
+    const std::size_t at = text.find(piece);
+    if (at == std::string_view::npos) {
+      return false;
+    }
+    text.remove_prefix(at + piece.size());
+    star = next;
+  }
+  return text.ends_with(pattern.substr(last + 1));
+}
+
+template <class Key>
+std::vector<Key> marked_ids(const IdVector<Key, bool>& marks) {
+  std::vector<Key> keys;
+  for (const Key key : marks.ids()) {
+    if (marks[key]) {
+      keys.push_back(key);
+    }
+  }
+  return keys;
+}
+
+std::vector<std::string> group_names(const NamedNetwork& named) {
+  std::vector<std::string> names(named.groups.size());
+  std::ranges::transform(named.groups, names.begin(), &FlowGroup::name);
+  return names;
+}
+
+}  // namespace
+
+Names::Names(const NamedNetwork& named, const Effort& effort) : named_(named), effort_(effort) {
+  for (const LinkId link : named.links.ids()) {
+    links_.emplace(named.links[link].id, link);
+  }
+}
+
+LinkId Names::link(std::string_view id) const {
+  const auto found = links_.find(id);
+  return found != links_.end() ? found->second : named_.link_named(id);
+}
+
+std::vector<LinkId> Names::links(std::span<const std::string> patterns) const {
+  IdVector<LinkId, bool> chosen(named_.links.size());
+  for (const std::string_view pattern : patterns) {
+    if (links_.contains(pattern) || pattern.find('*') == std::string_view::npos) {
+      chosen[link(pattern)] = true;
+      continue;
+    }
+    effort_.check();
+    bool any = false;
+    for (const LinkId link : named_.links.ids()) {
+      if (fits_pattern(pattern, named_.links[link].id)) {
+        chosen[link] = true;
+        any = true;
+      }
+    }
+    if (!any) {
+      throw Error("no link matches the pattern {}", quote(pattern));
+    }
+  }
+  return marked_ids(chosen);
+}
+
+FlowId Names::find_flow(std::string_view id) {
+  if (flows_.empty()) {
+    flows_.reserve(named_.flows.size());
+    for (const FlowId flow : named_.flows.ids()) {
+      flows_.emplace(named_.flows[flow].id(), flow);
+    }
+  }
+  const auto found = flows_.find(id);
+  return found != flows_.end() ? found->second : FlowId{};
+}
+
+FlowId Names::flow(std::string_view id) {
+  const FlowId found = find_flow(id);
+  return found ? found : named_.flow_named(id);
+}
+
+GroupId Names::find_group(std::string_view name) const {
+  const auto found = std::ranges::find(named_.groups, name, &FlowGroup::name);
+  return found == named_.groups.end() ? GroupId{} : GroupId(static_cast<std::size_t>(found - named_.groups.begin()));
+}
+
+GroupId Names::group(std::string_view name) const {
+  if (const GroupId found = find_group(name)) {
+    return found;
+  }
+  throw Error("there is no group {}{}", quote(name),
+              named_.groups.empty() ? "; this network has no groups" : suggest(name, group_names(named_)));
+}
+
+GroupId Names::group_unless_flow(std::string_view name) {
+  constexpr std::string_view marker = "group:";
+  if (find_flow(name)) {
+    return {};
+  }
+  if (const GroupId found = find_group(name)) {
+    return found;
+  }
+  if (name.starts_with(marker)) {
+    return group(name.substr(marker.size()));
+  }
+  std::vector<std::string> known = group_names(named_);
+  for (const auto& entry : flows_) {
+    known.push_back(entry.first);
+  }
+  throw Error("there is no flow or group {}{}", quote(name), suggest(name, known));
+}
+
+std::vector<FlowId> Names::traffic(std::span<const std::string> names) {
+  IdVector<FlowId, bool> chosen(named_.flows.size());
+  for (const std::string& name : names) {
+    effort_.check();
+    if (const GroupId group = group_unless_flow(name)) {
+      std::ranges::for_each(named_.groups[group].flows, [&](FlowId member) { chosen[member] = true; });
+    } else {
+      chosen[flow(name)] = true;
+    }
+  }
+  return marked_ids(chosen);
+}
+
+std::vector<FlowId> Names::flows_between(const Prefix& a, const std::optional<Prefix>& b) const {
+  const auto joins = [&](const Address& near, const Address& far) {
+    return a.contains(near) && (!b || b->contains(far));
+  };
+  std::vector<FlowId> found;
+  for (const FlowId flow : named_.flows.ids()) {
+    const auto& ends = named_.flows[flow].connection;
+    if (ends && (joins(ends->src, ends->dst) || joins(ends->dst, ends->src))) {
+      found.push_back(flow);
+    }
+  }
+  return found;
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,36 @@
+// A new connection changes nothing until its own path fills. So it gets the least of what its links have
+// `available`, and the best route is a widest path. The network is solved again only to show the impact.
+#include "core/advice/route.hpp"
+
+#include "core/advice/traffic.hpp"
+#include "core/base/text.hpp"
+
+namespace bottleneck {
+
+RouteAdvice advise_route(const NamedNetwork& named, const Structure& structure, std::string_view from,
+                         std::string_view to, Effort& effort) {
+  const Topology topology(named);
+  const NodeId start = topology.node_named(from);
+  const NodeId end = topology.node_named(to);
+  if (start == end) {
+    throw Error("{} is both ends of the route; name two different nodes", quote(from));
+  }
+  const Topology::Width available = [&](LinkId link) { return structure.links[link].available; };
+  const auto best_rate = topology.greatest_width(start, end, available);
+  if (!best_rate) {
+    throw Error("there is no path from {} to {} over working links whose ends are known", quote(from), quote(to));
+  }
+
+  const auto shortest_with = [&](BitsPerSecond least) {
+    RouteChoice choice{topology.path_to(end, topology.fewest_hops(start, available, least))};
+    choice.bottleneck = std::ranges::min(choice.path, {}, available);
+    choice.rate = available(choice.bottleneck);
+    Network joined = named.network;
+    joined.add_flow({}, choice.path);
+    choice.impact = impact_of(structure, effort.solve(joined));
+    return choice;
+  };
+  return {shortest_with(*best_rate * (1 - same_rate)), shortest_with(no_traffic)};
+}
+
+}  // namespace bottleneck

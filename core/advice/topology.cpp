@@ -1,0 +1,95 @@
+#include "core/advice/topology.hpp"
+
+#include "core/base/error.hpp"
+#include "core/base/text.hpp"
+#include "core/theory/min_heap.hpp"
+
+namespace bottleneck {
+
+Topology::Topology(const NamedNetwork& named) {
+  const auto node = [&](std::string_view name) {
+    return name.empty() ? NodeId{} : nodes_.emplace(name, NodeId{nodes_.size()}).first->second;
+  };
+  for (const LinkLabel& label : named.links) {
+    ends_.add({node(label.from), node(label.to)});
+  }
+  leaving_ = IdLists<NodeId, LinkId>::grouped(nodes_.size(), [&](const auto& emit) {
+    for (const LinkId link : ends_.ids()) {
+      if (from(link) && to(link) && named.network.links[link].capacity > no_traffic) {
+        emit(from(link), link);
+      }
+    }
+  });
+}
+
+NodeId Topology::node_named(std::string_view name) const {
+  if (const auto found = nodes_.find(name); found != nodes_.end()) {
+    return found->second;
+  }
+  std::vector<std::string> names;
+  for (const auto& entry : nodes_) {
+    names.emplace_back(entry.first);
+  }
+  throw Error("there is no node {}{}", quote(name),
+              names.empty() ? R"(; no link of this network has "from" and "to")" : suggest(name, names));
+}
+
+Topology::Tree Topology::fewest_hops(NodeId start, const Width& width, BitsPerSecond least) const {
+  struct Reached {
+    std::uint32_t nodes = 0;  ///< on the path, both ends included; 0 until there is one
+    BitsPerSecond width;
+  };
+  IdVector<NodeId, Reached> reached(nodes_.size());
+  reached[start] = {1, BitsPerSecond::unlimited()};
+  Tree tree(nodes_.size());
+  std::vector queue{start};
+  for (std::size_t next = 0; next < queue.size(); ++next) {
+    const NodeId here = queue[next];
+    for (const LinkId link : leaving_[here]) {
+      const Reached offer{reached[here].nodes + 1, std::min(reached[here].width, width(link))};
+      Reached& known = reached[to(link)];
+      if (offer.width < least) {
+        continue;
+      }
+      if (known.nodes == 0) {
+        queue.push_back(to(link));
+      }
+      if (known.nodes == 0 || (known.nodes == offer.nodes && offer.width > known.width)) {
+        known = offer;
+        tree[to(link)] = link;
+      }
+    }
+  }
+  return tree;
+}
+
+std::optional<BitsPerSecond> Topology::greatest_width(NodeId start, NodeId end, const Width& width) const {
+  IdVector<NodeId, bool> settled(nodes_.size());
+  MinHeap<NodeId> widest_first;
+  widest_first.push(-BitsPerSecond::unlimited().value(), start);
+  while (!widest_first.empty()) {
+    const BitsPerSecond so_far{-widest_first.top_key()};
+    const NodeId here = widest_first.pop();
+    if (here == end) {
+      return so_far;
+    }
+    if (!settled[here]) {
+      settled[here] = true;
+      for (const LinkId link : leaving_[here]) {
+        widest_first.push(-std::min(so_far, width(link)).value(), to(link));
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+Path Topology::path_to(NodeId end, const Tree& tree) const {
+  Path path;
+  for (LinkId link = tree[end]; link; link = tree[from(link)]) {
+    path.push_back(link);
+  }
+  std::ranges::reverse(path);
+  return path;
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,138 @@
+#include "core/advice/whatif.hpp"
+
+#include "core/advice/detours.hpp"
+#include "core/base/text.hpp"
+
+namespace bottleneck {
+namespace {
+
+void check_new_path(const NamedNetwork& named, std::string_view flow, const Path& path) {
+  if (path.empty()) {
+    throw Error("the path of {} is empty", quote(flow));
+  }
+  for (auto hop = path.begin() + 1; hop != path.end(); ++hop) {
+    const LinkLabel& previous = named.links[*(hop - 1)];
+    const LinkLabel& next = named.links[*hop];
+    if (std::find(path.begin(), hop, *hop) != hop) {
+      throw Error("the path of {} names the link {} twice", quote(flow), quote(next.id));
+    }
+    if (!previous.to.empty() && !next.from.empty() && previous.to != next.from) {
+      throw Error("the path of {} does not join up: {} ends at {}, but {} starts at {}", quote(flow),
+                  quote(previous.id), quote(previous.to), quote(next.id), quote(next.from));
+    }
+  }
+}
+
+/// All changes that keep the ids of the flows.
+NamedNetwork with_changes(const NamedNetwork& named, const Changes& changes) {
+  NamedNetwork changed = named;
+  Network& network = changed.network;
+  for (const auto& [link, capacity] : changes.capacities) {
+    network.links[link].capacity = capacity;
+  }
+  for (const LinkId link : changes.failed) {
+    network.links[link] = {};
+  }
+  for (const auto& [flow, limit] : changes.limits) {
+    network.flows[flow].demand = std::min(network.flows[flow].demand, limit);
+  }
+  network.paths = {};
+  for (const FlowId flow : named.flows.ids()) {
+    if (const auto reroute = changes.reroutes.find(flow); reroute != changes.reroutes.end()) {
+      check_new_path(named, named.flows[flow].id(), reroute->second);
+      network.paths.add(reroute->second);
+    } else {
+      network.paths.add(named.network.paths[flow]);
+    }
+    changed.flows[flow].measured.reset();  // nobody has measured this network
+  }
+  for (const NewFlow& added : changes.added) {
+    check_new_path(named, added.id, added.path);
+    network.add_flow(added.flow, added.path);
+    changed.flows.add({added.id});
+  }
+  return changed;
+}
+
+/// The shapers that each flow passes. A report of an earlier what-if may have a group's shaper already.
+IdLists<FlowId, LinkId> add_shapers(NamedNetwork& named, const Changes& changes) {
+  std::vector<std::pair<GroupId, LinkId>> shapers;
+  for (const auto& [group, limit] : changes.group_limits) {
+    std::string id = "limit:" + named.groups[group].name;
+    while (std::ranges::find(named.links, id, &LinkLabel::id) != named.links.end()) {
+      id += '+';
+    }
+    named.links.add({id});
+    shapers.emplace_back(group, named.network.links.add({limit}));
+  }
+  return IdLists<FlowId, LinkId>::grouped(named.flows.size(), [&](const auto& emit) {
+    for (const auto& [group, shaper] : shapers) {
+      for (const FlowId flow : named.groups[group].flows) {
+        emit(flow, shaper);
+      }
+    }
+  });
+}
+
+void renumber_members(IdVector<GroupId, FlowGroup>& groups, const IdVector<FlowId, FlowId>& new_ids) {
+  for (FlowGroup& group : groups) {
+    std::ranges::transform(group.flows, group.flows.begin(), [&](FlowId flow) { return new_ids[flow]; });
+    std::erase(group.flows, FlowId{});
+  }
+}
+
+}  // namespace
+
+WhatIf what_if(const NamedNetwork& named, const Structure& structure, const Changes& changes, const Clock& clock,
+               Effort& effort) {
+  WhatIf result;
+  NamedNetwork changed = with_changes(named, changes);
+  const auto shapers = add_shapers(changed, changes);
+  const Detours detours(changed, changes.failed, effort);
+
+  NamedNetwork after{{changed.network.links}, changed.links, {}, changed.groups};
+  IdVector<FlowId, FlowId> new_ids(changed.flows.size());
+  IdVector<FlowId, FlowId> origins;
+  for (const FlowId flow : changed.flows.ids()) {
+    const bool is_new = flow.index() >= named.flows.size();
+    const auto wanted = changed.network.paths[flow];
+    const bool removed = std::ranges::binary_search(changes.removed, flow);
+    const bool broken = detours.broken(wanted);
+    std::optional<Path> path = broken ? detours.around(wanted) : Path(wanted.begin(), wanted.end());
+    if (removed || !path) {
+      (removed ? result.removed : result.cut_off)
+          .push_back({changed.flows[flow].id(), is_new ? no_traffic : structure.flows[flow].rate});
+      continue;
+    }
+    path->insert(path->end(), shapers[flow].begin(), shapers[flow].end());
+    new_ids[flow] = after.network.add_flow(changed.network.flows[flow], *path);
+    after.flows.add(std::move(changed.flows[flow]));
+    origins.add(is_new ? FlowId{} : flow);
+    if (is_new) {
+      result.added.push_back(new_ids[flow]);
+    }
+    if (broken) {
+      result.detoured.push_back(new_ids[flow]);
+    }
+  }
+  renumber_members(after.groups, new_ids);
+
+  effort.check();
+  result.after = make_report(std::move(after), clock, question_tie_budget);
+  result.impact = impact_of(structure, result.after.structure, origins);
+  for (const FlowId flow : origins.ids()) {
+    if (origins[flow] && result.after.structure.flows[flow].at_demand &&
+        result.after.network.flows[flow].demand == named.network.flows[origins[flow]].demand) {
+      ++result.flows_at_demand;
+    }
+  }
+  for (const FlowGroup& group : named.groups) {
+    result.groups_before.add(totals_of(group.flows, structure));
+  }
+  for (const LinkId link : changes.failed) {
+    result.stranded_background += named.network.links[link].background;
+  }
+  return result;
+}
+
+}  // namespace bottleneck
