@@ -59,6 +59,10 @@ std::string ask_daemon(const std::string& url, const HttpRequest& request, std::
   const auto finish_step = [&] {
     io.restart();
     io.run();
+    if (failure == http::error::body_limit) {
+      throw Error("the answer of the daemon at {} is larger than the limit of {} bytes", printable(authority),
+                  most_bytes);
+    }
     if (failure) {
       throw Error("the daemon at {} does not answer: {}", printable(authority), failure.message());
     }

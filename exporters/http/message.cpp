@@ -10,4 +10,10 @@ HttpResponse HttpResponse::error(unsigned status, std::string_view sentence) {
           .body = JsonWriter().begin_object().field("error", printable(sentence)).end_object().take()};
 }
 
+HttpResponse HttpResponse::unavailable(std::string_view sentence) {
+  HttpResponse response = error(503, sentence);
+  response.headers.emplace_back("Retry-After", "1");
+  return response;
+}
+
 }  // namespace bottleneck

@@ -16,6 +16,8 @@ using HttpPairs = std::vector<std::pair<std::string, std::string>>;
 struct HttpRequest {
   std::string path;
   HttpPairs query;
+  /// True once its time is up or the server is stopping. A slow handler should ask now and then, and give up.
+  std::function<bool()> expired;
 };
 
 struct HttpResponse {
@@ -26,6 +28,8 @@ struct HttpResponse {
 
   /// {"error": sentence}.
   static HttpResponse error(unsigned status, std::string_view sentence);
+  /// Status 503, with a hint to try again.
+  static HttpResponse unavailable(std::string_view sentence);
 };
 
 struct HttpRoute {

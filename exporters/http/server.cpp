@@ -1,6 +1,7 @@
 #include "exporters/http/server.hpp"
 
 #include <atomic>
+#include <limits>
 #include <optional>
 #include <thread>
 
@@ -29,6 +30,9 @@ constexpr std::size_t most_connections = 128;
 constexpr std::uint32_t most_header_bytes = 32 * 1024;
 constexpr auto request_timeout = 30s;
 constexpr auto response_timeout = 60s;
+constexpr auto linger_timeout = 2s;
+/// Clients that do not read their answers hold this much memory before slow routes are refused.
+constexpr std::size_t most_unsent_bytes = std::size_t{256} << 20U;
 
 /// A thread for handlers, with a bounded queue.
 struct Lane {
@@ -39,7 +43,10 @@ struct Lane {
 
 struct Shared {
   std::vector<HttpRoute> routes;
+  Duration question_timeout;
   std::atomic<std::size_t> connections = 0;
+  std::atomic<bool> stopping = false;
+  std::size_t unsent_bytes = 0;  ///< touched only by the I/O thread
   asio::io_context io;
   Lane quick{16};
   Lane slow{4};
@@ -63,6 +70,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void read() {
     parser_.emplace();
     parser_->header_limit(most_header_bytes);
+    parser_->body_limit(std::numeric_limits<std::uint64_t>::max());  // a body is never read, whatever its size
     stream_.expires_after(request_timeout);
     http::async_read_header(stream_, buffer_, *parser_,
                             [self = shared_from_this()](Failure failure, std::size_t) { self->on_request(failure); });
@@ -106,12 +114,13 @@ class Session : public std::enable_shared_from_this<Session> {
           404, fmt::format("there is no route {}{}", quote(request.path), suggest(request.path, paths, 1))));
     }
     Lane& lane = route->slow ? shared_.slow : shared_.quick;
-    if (lane.waiting >= lane.most_waiting) {
-      HttpResponse busy = HttpResponse::error(503, "too many requests are waiting; try again shortly");
-      busy.headers.emplace_back("Retry-After", "1");
-      return write(std::move(busy));
+    if (lane.waiting >= lane.most_waiting || (route->slow && shared_.unsent_bytes >= most_unsent_bytes)) {
+      return write(HttpResponse::unavailable("too many requests are waiting; try again shortly"));
     }
     ++lane.waiting;
+    request.expired = [&shared = shared_, deadline = std::chrono::steady_clock::now() + shared_.question_timeout] {
+      return shared.stopping || std::chrono::steady_clock::now() >= deadline;
+    };
     asio::post(lane.thread, [self = shared_from_this(), &lane, route, request = std::move(request)]() mutable {
       asio::io_context& io = self->shared_.io;
       asio::post(io, [self = std::move(self), &lane, response = run_handler(*route, request)]() mutable {
@@ -135,13 +144,33 @@ class Session : public std::enable_shared_from_this<Session> {
     if (parser_->get().method() != http::verb::head) {
       response_.body() = std::move(answer.body);
     }
+    shared_.unsent_bytes += response_.body().size();
     stream_.expires_after(response_timeout);
-    http::async_write(stream_, response_, [self = shared_from_this()](Failure failure, std::size_t) {
-      std::string().swap(self->response_.body());
-      if (!failure && self->keep_alive_) {
-        self->read();
-      }
-    });
+    http::async_write(stream_, response_,
+                      [self = shared_from_this()](Failure failure, std::size_t) { self->on_written(failure); });
+  }
+
+  void on_written(Failure failure) {
+    shared_.unsent_bytes -= response_.body().size();
+    std::string().swap(response_.body());
+    if (!failure && keep_alive_) {
+      read();
+    } else if (!failure) {
+      stream_.socket().shutdown(Tcp::socket::shutdown_send, failure);
+      stream_.expires_after(linger_timeout);
+      drain();
+    }
+  }
+
+  /// Closing with input unread would reset the connection, and the client could lose the answer that says why.
+  void drain() {
+    buffer_.clear();
+    stream_.async_read_some(buffer_.prepare(most_header_bytes),
+                            [self = shared_from_this()](Failure failure, std::size_t) {
+                              if (!failure) {
+                                self->drain();
+                              }
+                            });
   }
 
   boost::beast::tcp_stream stream_;
@@ -157,7 +186,7 @@ class Session : public std::enable_shared_from_this<Session> {
 class HttpServer::State {
  public:
   State(const HttpSettings& settings, std::vector<HttpRoute> routes)
-      : shared_{std::move(routes)}, address_(settings.address) {
+      : shared_{std::move(routes), settings.question_timeout}, address_(settings.address) {
     try {
       acceptor_ = Tcp::acceptor(shared_.io, {asio::ip::make_address(address_.address.to_string()), address_.port});
     } catch (const boost::system::system_error& error) {
@@ -166,7 +195,10 @@ class HttpServer::State {
     address_.port = acceptor_.local_endpoint().port();
   }
 
-  ~State() { shared_.io.stop(); }
+  ~State() {
+    shared_.stopping = true;
+    shared_.io.stop();
+  }
 
   Endpoint address() const { return address_; }
 

@@ -13,7 +13,7 @@ class HttpServer {
  public:
   /// Binds, or throws an Error. Handlers are called from several threads.
   HttpServer(const HttpSettings& settings, std::vector<HttpRoute> routes);
-  /// Waits for the handlers that are running.
+  /// Waits for the handlers that are running, whose requests expire at once.
   ~HttpServer();
 
   /// With the port that was chosen, if 0 was asked for.

@@ -1,6 +1,7 @@
 #include "exporters/json/report_json.hpp"
 
 #include "config/network_file.hpp"
+#include "exporters/json/advice/parts.hpp"
 
 namespace bottleneck {
 namespace {
@@ -35,7 +36,17 @@ void write_link(JsonWriter& json, const Report& report, LinkId link) {
   json.end_object();
 }
 
-void write_flow(JsonWriter& json, const Report& report, FlowId flow) {
+IdLists<FlowId, GroupId> groups_of_flows(const NamedNetwork& named) {
+  return IdLists<FlowId, GroupId>::grouped(named.flows.size(), [&](const auto& emit) {
+    for (const GroupId group : named.groups.ids()) {
+      for (const FlowId flow : named.groups[group].flows) {
+        emit(flow, group);
+      }
+    }
+  });
+}
+
+void write_flow(JsonWriter& json, const Report& report, FlowId flow, std::span<const GroupId> groups) {
   const FlowLabel& label = report.flows[flow];
   const auto path = report.network.paths[flow];
   json.begin_object().field("id", label.id());
@@ -46,6 +57,9 @@ void write_flow(JsonWriter& json, const Report& report, FlowId flow) {
         .field("src_port", connection->src_port)
         .field("dst_port", connection->dst_port)
         .field("dscp", label.dscp);
+  }
+  if (!groups.empty()) {
+    json.list("groups", groups, [&](GroupId group) { json.value(report.groups[group].name); });
   }
   json.list("path", path, [&](LinkId link) { json.value(report.links[link].id); });
   if (label.partial_path) {
@@ -79,6 +93,7 @@ void write_event(JsonWriter& json, const Event& event) {
 }
 
 void write_report_fields(JsonWriter& json, const Report& report) {
+  const auto groups = groups_of_flows(report);
   json.field("format_version", network_file_version);
   if (const auto& live = report.live) {
     json.field("time", to_unix_seconds(live->time)).field("fidelity", live->fidelity);
@@ -92,7 +107,8 @@ void write_report_fields(JsonWriter& json, const Report& report) {
       .field("throughput_bps", report.structure.throughput())
       .field("gradients_left_out", report.gradients.left_out)
       .list("links", report.links.ids(), [&](LinkId link) { write_link(json, report, link); })
-      .list("flows", report.flows.ids(), [&](FlowId flow) { write_flow(json, report, flow); });
+      .list("flows", report.flows.ids(), [&](FlowId flow) { write_flow(json, report, flow, groups[flow]); });
+  write_groups(json, report, report.standings);
 }
 
 std::string report_json(const Report& report) {

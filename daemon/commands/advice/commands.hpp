@@ -7,8 +7,9 @@
 
 namespace bottleneck {
 
-inline std::vector<Command> advice_commands() {
-  return {};
-}
+/// One for each question, and `clos`.
+std::vector<Command> advice_commands();
+
+Command clos_command();
 
 }  // namespace bottleneck

@@ -1,0 +1,36 @@
+#include "daemon/commands/advice/commands.hpp"
+
+#include "daemon/cli/common.hpp"
+#include "daemon/questions/question.hpp"
+
+namespace bottleneck {
+namespace {
+
+/// A daemon is asked only for its report. The work is done here, so it costs the daemon nothing and has no time limit.
+void run_question(const Question& question, const Arguments& arguments) {
+  const Settings settings = load_configuration(arguments);
+  NamedNetwork named = load_network(arguments);
+  label_groups(named, settings.groups);
+  const Structure structure = solve(named.network);
+  const Asking asking{arguments, arguments.has("--json")};
+  Inquiry inquiry(named, structure, asking);
+  print(question.answer(inquiry));
+}
+
+}  // namespace
+
+std::vector<Command> advice_commands() {
+  std::vector<Command> commands;
+  for (const Question& question : all_questions()) {
+    std::vector options{network_option()};
+    options.insert(options.end(), question.options.begin(), question.options.end());
+    options.push_back({"--config", "FILE", "A configuration whose traffic groups to apply"});
+    options.push_back(json_option());
+    commands.push_back({question.name, question.summary, std::move(options),
+                        [question](const Arguments& arguments) { run_question(question, arguments); }});
+  }
+  commands.push_back(clos_command());
+  return commands;
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,74 @@
+#include "daemon/questions/api.hpp"
+
+#include "core/base/text.hpp"
+#include "daemon/questions/question.hpp"
+#include "exporters/http/openapi.hpp"
+
+namespace bottleneck {
+namespace {
+
+/// A misspelt parameter is an error: ignoring it would answer another question than the one that was meant.
+Asking read_query(std::vector<Option> options, const HttpRequest& request) {
+  options.push_back({"--format"});
+  std::vector<std::string> known(options.size());
+  std::ranges::transform(options, known.begin(), [](const Option& option) { return option.name.substr(2); });
+
+  Arguments arguments;
+  for (const auto& [name, value] : request.query) {
+    if (name.empty() && value.empty()) {
+      continue;  // a bare "?" or "&"
+    }
+    const auto option = std::ranges::find(options, "--" + name, &Option::name);
+    if (option == options.end()) {
+      throw Error("there is no parameter {}; {} takes {}", quote(name), request.path, join_words(known, "and"));
+    }
+    if (option->kind != Option::Kind::repeated && arguments.has(option->name)) {
+      throw Error("the parameter {} may be given only once", quote(name));
+    }
+    arguments.add(option->name, value);
+  }
+  for (const Option& option : options) {
+    if (option.required && !arguments.has(option.name)) {
+      throw Error("the parameter {} is required", quote(option.name.substr(2)));
+    }
+  }
+  const std::string format = arguments.find("--format").value_or("json");
+  if (format != "json" && format != "text") {
+    throw Error("the format must be json or text, not {}", quote(format));
+  }
+  return {.arguments = std::move(arguments), .json = format == "json", .stop = request.expired};
+}
+
+HttpResponse answer_request(const Question& question, const HttpRequest& request, const ReportSource& latest) {
+  Asking asking = read_query(question.options, request);
+  const std::shared_ptr<const Report> report = latest();
+  if (!report) {
+    return HttpResponse::unavailable("there is no report yet; try again shortly");
+  }
+  asking.time = report->live ? std::optional(report->live->time) : std::nullopt;
+  try {
+    Inquiry inquiry(*report, report->structure, asking);
+    inquiry.effort.check();  // it may have waited its time away
+    return {.content_type = asking.json ? "application/json" : question.text_type, .body = question.answer(inquiry)};
+  } catch (const Abandoned&) {
+    return HttpResponse::unavailable(
+        "the question was not answered within http.question_timeout; the command of the same name has no such limit");
+  }
+}
+
+}  // namespace
+
+std::vector<HttpRoute> question_routes(const ReportSource& latest) {
+  std::vector<HttpRoute> routes;
+  for (const Question& question : all_questions()) {
+    routes.push_back({.path = "/api/v1/" + question.name,
+                      .handle = [=](const HttpRequest& request) { return answer_request(question, request, latest); },
+                      .slow = true});
+  }
+  routes.push_back({"/api/v1/openapi.json", [](const HttpRequest& /*request*/) {
+                      return HttpResponse{.body = std::string(openapi_document())};
+                    }});
+  return routes;
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,71 @@
+// A question about a network. It is declared once, and becomes both a command and a route of the API.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/advice/names.hpp"
+#include "core/base/time.hpp"
+#include "daemon/cli/command.hpp"
+#include "exporters/json/writer.hpp"
+
+namespace bottleneck {
+
+struct Asking {
+  Arguments arguments;
+  bool json = false;
+  std::optional<Time> time;  ///< of the live report that is asked about
+  StopCheck stop;
+};
+
+/// One question being answered.
+class Inquiry {
+ public:
+  /// The arguments must outlive this.
+  Inquiry(const NamedNetwork& network, const Structure& solved, const Asking& asking)
+      : named(network), structure(solved), arguments(asking.arguments), effort(asking.stop), asking_(asking) {}
+  Inquiry(const Inquiry&) = delete;
+  Inquiry& operator=(const Inquiry&) = delete;
+
+  /// The JSON object with those fields, or the text; only the one that was asked for is made.
+  std::string reply(const std::function<void(JsonWriter&)>& fields, const std::function<std::string()>& text) const;
+
+  /// The flows and groups that an option names. Throws an Error if they come to no flow at all.
+  std::vector<FlowId> some_traffic(std::string_view option);
+
+  const NamedNetwork& named;
+  const Structure& structure;
+  const Arguments& arguments;
+  Effort effort;
+  Names names{named, effort};
+
+ private:
+  const Asking& asking_;
+};
+
+struct Question {
+  std::string name;
+  std::string summary;
+  std::vector<Option> options;  ///< "--link" is the parameter "link" of the API
+  /// Fails by throwing an Error.
+  std::string (*answer)(Inquiry&);
+  std::string text_type = "text/plain; charset=utf-8";
+};
+
+Question explain_question();
+Question whatif_question();
+Question upgrades_question();
+Question route_question();
+Question shape_question();
+Question size_question();
+Question groups_question();
+Question graph_question();
+std::vector<Question> all_questions();
+
+/// Throws an Error if the option was given and is not a whole number from 1 to `most`.
+std::optional<std::size_t> count_option(const Arguments& arguments, std::string_view option, std::size_t most);
+std::optional<BitsPerSecond> rate_option(const Arguments& arguments, std::string_view option);
+
+}  // namespace bottleneck

@@ -1,0 +1,184 @@
+#include "exporters/text/advice/explain_text.hpp"
+
+#include "exporters/text/advice/phrases.hpp"
+
+namespace bottleneck {
+namespace {
+
+class Narrator {
+ public:
+  Narrator(const NamedNetwork& named, const Structure& structure) : named_(named), structure_(structure) {}
+
+  std::string one_flow(const TrafficExplanation& explanation) const {
+    const FlowId flow = explanation.flows.front();
+    const auto path = named_.network.paths[flow];
+    const double weight = named_.network.flows[flow].weight;
+    std::string text = fmt::format("{} gets {}{}", name_in(named_, flow), format_rate(structure_.flows[flow].rate),
+                                   weight == 1 ? "" : fmt::format(" over {} connections", format_number(weight)));
+    if (const auto measured = named_.flows[flow].measured) {
+      text += fmt::format(" in the model, and was measured at {}", format_rate(*measured));
+    }
+    text += path.empty() ? ".\nIt crosses no link of the model.\n"
+                         : fmt::format(".\nIts path is {}.\n", path_in(named_, path));
+    text += explanation.holders.empty() ? not_the_network(explanation) : what_holds(flow, explanation);
+    return text + region(explanation.region, "its rate") + pulls(explanation.pulls, "its rate");
+  }
+
+  std::string many_flows(const TrafficExplanation& explanation) const {
+    const TrafficTotals& totals = explanation.totals;
+    std::string text = explanation.holders.empty()
+                           ? not_the_network(explanation)
+                           : fmt::format("The network holds back {} of them, which carry {} of that traffic.\n{}",
+                                         totals.held_flows, format_percent(totals.held_share()), sharers(explanation));
+    text += region(explanation.region, "their rates");
+    text += holders("What holds them back:", explanation.holders);
+    text += titled_table(
+        "The flows:", Table({"Flow", ">Rate", ">Level", "Held by", "Path"}), explanation.flows, [&](FlowId flow) {
+          const auto links = bottlenecks_of(flow, named_.network, structure_);
+          return std::vector{
+              name_in(named_, flow), format_rate(structure_.flows[flow].rate), std::to_string(structure_.level(flow)),
+              links.empty() ? "its own demand" : names_in(named_, links), path_in(named_, named_.network.paths[flow])};
+        });
+    return text + pulls(explanation.pulls, "their total rate");
+  }
+
+  std::string link(const LinkExplanation& explanation) const {
+    const LinkId id = explanation.link;
+    const Link& link = named_.network.links[id];
+    std::string text = fmt::format("{} has a capacity of {}", name_in(named_, id), format_rate(link.capacity));
+    text += link.background == no_traffic ? ".\n"
+                                          : fmt::format(", and {} of background load.\n", format_rate(link.background));
+    text += explanation.held.empty()
+                ? fmt::format("It is not a bottleneck: it holds back no flow, and has {} to spare.\n",
+                              format_rate(structure_.links[id].spare))
+                : what_it_holds(explanation);
+    if (!explanation.passing.empty()) {
+      text +=
+          fmt::format("It carries {} for {} that it does not hold back: {}.\n", format_rate(explanation.passing_rate),
+                      count_of(explanation.passing.size(), "flow"), names_in(named_, explanation.passing));
+    }
+    text += fmt::format("One more connection on this link alone would get {}.\n",
+                        format_rate(structure_.links[id].available));
+    return text + region(explanation.region, "its capacity") +
+           holders("What holds back the flows that only pass through:", explanation.upstream) +
+           pulls(explanation.pulls, "the total rate of the flows that it holds");
+  }
+
+ private:
+  std::string not_the_network(const TrafficExplanation& explanation) const {
+    const bool one = explanation.flows.size() == 1;
+    const bool partial =
+        std::ranges::any_of(explanation.flows, [&](FlowId flow) { return named_.flows[flow].partial_path; });
+    std::string text = partial ? fmt::format(
+                                     "No link of the model holds {} back, but part of the way is not modelled.\n"
+                                     "The cause lies there, or with the sender, the receiver or the application.\n",
+                                     one ? "it" : "them")
+                               : fmt::format(
+                                     "It is not the network: no link of the model holds {} back.\n"
+                                     "{} no more, so look at the sender, the receiver or the application.\n",
+                                     one ? "it" : "them", one ? "It asks for" : "They ask for");
+    if (explanation.could_get) {
+      text += fmt::format("If it asked for more, {} would give it up to {}.\n",
+                          partial ? "the modelled links" : "its path", format_rate(*explanation.could_get));
+    }
+    return text;
+  }
+
+  std::string what_holds(FlowId flow, const TrafficExplanation& explanation) const {
+    const std::vector<LinkId> links = bottlenecks_of(flow, named_.network, structure_);
+    std::string text = fmt::format("It is held back by {}, {}.\n", names_in(named_, links), standing(links.front()));
+    if (links.size() > 1) {
+      text += "These links are tied: it gains only if all of them get more room.\n";
+    }
+    if (structure_.flows[flow].at_demand) {
+      text += "That is also all that it asks for, so more capacity would not speed it up.\n";
+    }
+    return text + sharers(explanation);
+  }
+
+  std::string what_it_holds(const LinkExplanation& explanation) const {
+    std::string text = fmt::format("It is a bottleneck {}.\nIt holds back {} with {} in all: {}.\n",
+                                   standing(explanation.link), count_of(explanation.held.size(), "flow"),
+                                   format_rate(explanation.held_rate), names_in(named_, explanation.held));
+    if (!explanation.tied_with.empty()) {
+      text += fmt::format("It is tied with {}: a flow gains only if all its bottlenecks get more room.\n",
+                          names_in(named_, explanation.tied_with));
+    }
+    return text +
+           fmt::format("Total throughput moves by {} Mbit/s for each Mbit/s added, and by {} for each removed.\n",
+                       format_slope(explanation.throughput.up), format_slope(-explanation.throughput.down));
+  }
+
+  std::string standing(LinkId bottleneck) const {
+    return fmt::format("at level {} of {}, where each connection gets {}", structure_.level(bottleneck),
+                       structure_.depth(), format_rate(structure_.fair_share(bottleneck)));
+  }
+
+  std::string sharers(const TrafficExplanation& explanation) const {
+    return explanation.sharers.empty()
+               ? "No other flow is held back there.\n"
+               : fmt::format("Held back there too, {}: {}.\n", count_of(explanation.sharers.size(), "other flow"),
+                             names_in(named_, explanation.sharers));
+  }
+
+  std::string region(const Region& region, std::string_view changed) const {
+    if (region.flows.empty()) {
+      return fmt::format("A small change of {} moves no flow elsewhere.\n", changed);
+    }
+    return fmt::format("A small change of {} can move only its region of influence, {}: {}.\n", changed,
+                       count_of(region.flows.size(), "flow"), names_in(named_, region.flows));
+  }
+
+  std::string holders(std::string_view title, std::span<const Holder> holders) const {
+    return titled_table(title, Table({"Bottleneck", ">Level", ">Fair share", ">Flows", ">Their rate"}), holders,
+                        [&](const Holder& holder) {
+                          return std::vector{name_in(named_, holder.link),
+                                             std::to_string(structure_.level(holder.link)),
+                                             format_rate(structure_.fair_share(holder.link)),
+                                             std::to_string(holder.flows), format_rate(holder.rate)};
+                        });
+  }
+
+  std::string pulls(const Pulls& pulls, std::string_view moved) const {
+    const auto link_row = [&](const LinkPull& pull) {
+      return std::vector{name_in(named_, pull.link), std::to_string(structure_.level(pull.link)), format_slope(pull.up),
+                         format_slope(-pull.down)};
+    };
+    const auto flow_row = [&](const FlowPull& pull) {
+      return std::vector{name_in(named_, pull.flow), format_rate(structure_.flows[pull.flow].rate),
+                         format_slope(-pull.gradient)};
+    };
+    std::string text =
+        titled_table(fmt::format("The links that move {} most, in Mbit/s for each Mbit/s of capacity:", moved),
+                     Table({"Link", ">Level", ">Added", ">Removed"}), pulls.links, link_row);
+    if (pulls.together) {
+      text += fmt::format("\nA Mbit/s added to each of the tied bottlenecks at once moves {} by {} Mbit/s.\n", moved,
+                          format_slope(*pulls.together));
+    }
+    text += titled_table(fmt::format("The flows that move {} most, in Mbit/s for each Mbit/s that they lose:", moved),
+                         Table({"Flow", ">Rate", ">Slowed"}), pulls.flows, flow_row);
+    return text + gradients_left_out_line(pulls.left_out);
+  }
+
+  const NamedNetwork& named_;
+  const Structure& structure_;
+};
+
+}  // namespace
+
+std::string explanation_text(const NamedNetwork& named, const Structure& structure,
+                             const TrafficExplanation& explanation, std::string_view subject) {
+  const Narrator narrator(named, structure);
+  const std::string opening =
+      subject.empty() ? ""
+                      : fmt::format("{} has {}, with {} in all.\n", printable(subject),
+                                    count_of(explanation.flows.size(), "flow"), format_rate(explanation.totals.rate));
+  return opening + (explanation.flows.size() == 1 ? narrator.one_flow(explanation) : narrator.many_flows(explanation));
+}
+
+std::string explanation_text(const NamedNetwork& named, const Structure& structure,
+                             const LinkExplanation& explanation) {
+  return Narrator(named, structure).link(explanation);
+}
+
+}  // namespace bottleneck
