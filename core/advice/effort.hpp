@@ -9,8 +9,8 @@
 
 namespace bottleneck {
 
-/// The budget of each Sensitivity that a question makes: a few tenths of a second.
-inline constexpr std::uint64_t question_tie_budget = 60'000'000;
+/// The budget of each Sensitivity that a question makes: well under a second.
+inline constexpr std::uint64_t question_tie_budget = 200'000'000;
 
 /// True once nobody waits for the answer any more.
 using StopCheck = std::function<bool()>;

@@ -12,6 +12,15 @@ BitsPerSecond default_floor(const Structure& structure) {
   return held.empty() ? no_traffic : rate(std::ranges::min(held, {}, rate));
 }
 
+/// What the limits take from the flows that they are put on.
+BitsPerSecond taken_by(const Trial& plan, const ShapingTrials& trials) {
+  BitsPerSecond taken;
+  for (const CandidateId candidate : plan.limited()) {
+    taken += std::max(trials.rate(candidate, trials.unshaped()) - plan.limits[candidate], no_traffic);
+  }
+  return taken;
+}
+
 }  // namespace
 
 ShapePlan advise_shaping(const Network& network, const Structure& structure, ShapeRequest request, Effort& effort) {
@@ -25,7 +34,14 @@ ShapePlan advise_shaping(const Network& network, const Structure& structure, Sha
   plan.cut_short = effort.exhausted() && !best.reaches(goal);
   plan.reached = !request.wanted || best.reaches(goal);
   const BitsPerSecond promised = std::min(goal, best.rate);
-  best = trials.run(loosen(trials, std::move(best), promised, effort).limits);
+  best = loosen(trials, std::move(best), promised, effort);
+  if (Trial gentle = creep(trials, promised, effort); gentle.reaches(promised)) {
+    gentle = loosen(trials, std::move(gentle), promised, effort);
+    if (clearly_above(taken_by(best, trials), taken_by(gentle, trials))) {
+      best = std::move(gentle);
+    }
+  }
+  best = trials.run(std::move(best.limits));
 
   for (const CandidateId candidate : best.limited()) {
     plan.limits.push_back({trials.flow(candidate), best.limits[candidate]});

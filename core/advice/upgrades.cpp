@@ -11,6 +11,7 @@ namespace bottleneck {
 namespace {
 
 constexpr std::size_t most_harmful_listed = 3;
+constexpr std::uint64_t steps_for_equal_gradients = 20'000'000;
 
 struct Prospect {
   std::vector<LinkId> links;
@@ -103,6 +104,12 @@ Upgrade work_out(const std::vector<LinkId>& links, const Network& network, const
           gain_between(structure.throughput(), after.throughput())};
 }
 
+/// In single precision, gains that differ only by rounding keep their order.
+std::pair<double, float> merit_per_link(const Upgrade& upgrade) {
+  const auto count = static_cast<double>(upgrade.links.size());
+  return {coarse(upgrade.gradient / count), static_cast<float>(upgrade.gain.value() / count)};
+}
+
 }  // namespace
 
 bool Upgrade::lowers_throughput() const {
@@ -133,17 +140,25 @@ UpgradeAdvice advise_upgrades(const Network& network, const Structure& structure
   std::vector<Prospect> prospects = find_prospects(network, structure, flows, effort, advice.left_out);
   std::ranges::stable_sort(prospects, std::greater{},
                            [](const Prospect& prospect) { return std::pair(prospect.per_link, prospect.wanted); });
-  for (std::size_t rank = 0; rank < prospects.size(); ++rank) {
-    const Prospect& prospect = prospects[rank];
-    if (prospect.per_link < 0 ? prospects.size() - rank <= most_harmful_listed : rank < most) {
-      advice.upgrades.push_back(work_out(prospect.links, network, structure, flows, effort));
+  const auto harmful = std::ranges::find_if(prospects, [](const Prospect& prospect) { return prospect.per_link < 0; });
+  const std::span<const Prospect> useful(prospects.begin(), harmful);
+  const std::span<const Prospect> harming(harmful, prospects.end());
+
+  // Many links have the same gradient, often 1. Those that tie for the last row compete by their gain.
+  effort.allow(steps_for_equal_gradients);
+  for (std::size_t rank = 0; rank < useful.size(); ++rank) {
+    if (rank >= most && (useful[rank].per_link < useful[most - 1].per_link || effort.exhausted())) {
+      break;
     }
+    advice.upgrades.push_back(work_out(useful[rank].links, network, structure, flows, effort));
+  }
+  std::ranges::stable_sort(advice.upgrades, std::greater{}, merit_per_link);
+  advice.upgrades.resize(std::min(most, advice.upgrades.size()));
+
+  for (const Prospect& prospect : harming.last(std::min(most_harmful_listed, harming.size()))) {
+    advice.upgrades.push_back(work_out(prospect.links, network, structure, flows, effort));
   }
   advice.not_listed = prospects.size() - advice.upgrades.size();
-  std::ranges::stable_sort(advice.upgrades, std::greater{}, [](const Upgrade& upgrade) {
-    const auto count = static_cast<double>(upgrade.links.size());
-    return std::pair(coarse(upgrade.gradient / count), static_cast<float>(upgrade.gain.value() / count));
-  });
   return advice;
 }
 

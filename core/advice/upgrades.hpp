@@ -36,7 +36,7 @@ BitsPerSecond next_port_speed(BitsPerSecond capacity);
 /// The flows that links hold at the lowest fair share.
 std::vector<FlowId> slowest_flows(const Structure& structure);
 
-/// The objective is the total rate of `flows`. Lists up to `most` upgrades, and a few that would do harm.
+/// The objective is the total rate of `flows`. Lists up to `most` upgrades, at least 1, and the few most harmful.
 UpgradeAdvice advise_upgrades(const Network& network, const Structure& structure, std::span<const FlowId> flows,
                               std::size_t most, Effort& effort);
 

@@ -6,7 +6,9 @@
 #include <boost/beast/core/tcp_stream.hpp>
 #include <boost/beast/http.hpp>
 #include <boost/json/parse.hpp>
+#include <boost/url/encode.hpp>
 #include <boost/url/parse.hpp>
+#include <boost/url/rfc/unreserved_chars.hpp>
 #include <boost/url/url.hpp>
 
 #include "core/base/error.hpp"
@@ -26,10 +28,13 @@ std::string target_of(const boost::urls::url_view& base, const HttpRequest& requ
   prefix.erase(std::min(prefix.find("/api/"), prefix.find_last_not_of('/') + 1));
   boost::urls::url target;
   target.set_path(prefix + request.path);
+  // Boost's own encoding of a query leaves "+" as it is, which a server reads as a space.
+  const auto encoded = [](std::string_view text) { return boost::urls::encode(text, boost::urls::unreserved_chars); };
+  std::string query;
   for (const auto& [name, value] : request.query) {
-    target.params().append({name, value});
+    query += fmt::format("{}{}={}", query.empty() ? '?' : '&', encoded(name), encoded(value));
   }
-  return std::string(target.buffer());
+  return std::string(target.buffer()) + query;
 }
 
 std::string reason_in(const http::response<http::string_body>& response) {

@@ -25,8 +25,10 @@ class Easing {
     }
     raise_together();
     effort_.allow(steps_for_single_limits);
-    for (const CandidateId candidate : ranked) {
-      raise_alone(candidate);
+    // Raising one limit can make room to raise another that was tried before it.
+    for (LimitSet before; before != plan_.limits && !effort_.exhausted();) {
+      before = plan_.limits;
+      std::ranges::for_each(ranked, [&](CandidateId candidate) { raise_alone(candidate); });
     }
     return std::move(plan_);
   }
@@ -100,7 +102,7 @@ class Easing {
     }
   }
 
-  /// From fold to fold, until the targets would miss the goal.
+  /// From fold to fold, until the targets would miss the goal or some flow its floor.
   void raise_alone(CandidateId candidate) {
     for (int fold = 0; fold < most_folds_per_limit && limited(candidate) && !effort_.exhausted(); ++fold) {
       auto [gradient, step] = trials_.slope(plan_, {candidate}, Direction::up);
@@ -109,7 +111,14 @@ class Easing {
       }
       LimitSet limits = plan_.limits;
       limits[candidate] += step;
-      if (!clearly_above(limits[candidate], plan_.limits[candidate]) || !accept(trials_.run(std::move(limits)))) {
+      if (!clearly_above(limits[candidate], plan_.limits[candidate])) {
+        return;
+      }
+      Trial trial = trials_.run(std::move(limits));
+      if (!trial.keeps_floor) {
+        trial = trials_.run(trials_.between(plan_, trial, trials_.share_above_floor(plan_, trial)));
+      }
+      if (!clearly_above(trial.limits[candidate], plan_.limits[candidate]) || !accept(std::move(trial))) {
         return;
       }
     }

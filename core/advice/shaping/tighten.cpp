@@ -11,6 +11,7 @@ namespace {
 
 constexpr std::uint64_t steps_for_subsets = 20'000'000;
 constexpr std::uint64_t steps_for_climb = 12'000'000;
+constexpr std::uint64_t steps_for_creep = 6'000'000;
 constexpr std::size_t most_for_subsets = 16;
 
 class Climb {
@@ -30,6 +31,13 @@ class Climb {
       to_floor(trials_.crossing(trials_.links_of_targets(best_, false)));
     }
     while (!done() && (follow_gradients() || break_tie() || move_one() || move_two())) {
+    }
+    return std::move(best_);
+  }
+
+  Trial creep() && {
+    effort_.allow(steps_for_creep);
+    while (!done() && follow_steepest()) {
     }
     return std::move(best_);
   }
@@ -114,6 +122,13 @@ class Climb {
     return gradient > 0 && offer(std::move(limits));
   }
 
+  bool follow_steepest() {
+    const auto gradients = trials_.gradients(best_);
+    const CandidateId steepest = std::ranges::min(
+        trials_.candidates(), {}, [&](CandidateId one) { return above_floor(one) ? gradients[one] : 0; });
+    return down_to_fold({steepest});
+  }
+
   /// Moves all that the gradients favour at once, or else ever fewer of the steepest.
   bool follow_gradients() {
     const auto gradients = trials_.gradients(best_);
@@ -175,6 +190,10 @@ class Climb {
 
 Trial tighten(ShapingTrials& trials, BitsPerSecond goal, Effort& effort) {
   return Climb(trials, goal, effort).run();
+}
+
+Trial creep(ShapingTrials& trials, BitsPerSecond goal, Effort& effort) {
+  return trials.candidates().empty() ? trials.unshaped() : Climb(trials, goal, effort).creep();
 }
 
 }  // namespace bottleneck

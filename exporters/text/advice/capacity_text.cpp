@@ -5,21 +5,23 @@
 namespace bottleneck {
 namespace {
 
-/// Nothing if the links differ.
-std::optional<BitsPerSecond> common_capacity(const Network& network, std::span<const LinkId> links) {
-  const BitsPerSecond first = network.links[links.front()].capacity;
-  const bool same = std::ranges::all_of(links, [&](LinkId link) { return network.links[link].capacity == first; });
-  return same ? std::optional(first) : std::nullopt;
+std::ranges::minmax_result<BitsPerSecond> capacity_range(const Network& network, std::span<const LinkId> links) {
+  const auto [least, most] = std::ranges::minmax(links, {}, [&](LinkId link) { return network.links[link].capacity; });
+  return {network.links[least].capacity, network.links[most].capacity};
+}
+
+std::string format_rate_range(BitsPerSecond least, BitsPerSecond most) {
+  return least == most ? format_rate(least) : format_rate(least) + " to " + format_rate(most);
 }
 
 std::vector<std::string> upgrade_cells(const NamedNetwork& named, const Upgrade& upgrade) {
-  const auto capacity = common_capacity(named.network, upgrade.links);
+  const auto [least, most] = capacity_range(named.network, upgrade.links);
   return {names_in(named, upgrade.links),
           format_slope(upgrade.gradient),
           upgrade.holds_for == BitsPerSecond::unlimited() ? "any step" : format_rate(upgrade.holds_for),
           upgrade.next_bottleneck ? name_in(named, upgrade.next_bottleneck) : "-",
-          capacity ? format_rate(*capacity) : "various",
-          capacity ? format_rate(next_port_speed(*capacity)) : "various",
+          format_rate_range(least, most),
+          format_rate_range(next_port_speed(least), next_port_speed(most)),
           format_gain(upgrade.gain)};
 }
 
@@ -65,11 +67,11 @@ std::string upgrades_text(const NamedNetwork& named, const UpgradeAdvice& advice
 
 std::string size_text(const NamedNetwork& named, std::span<const LinkId> links, const SizeAdvice& advice) {
   const bool one = links.size() == 1;
-  const auto now = common_capacity(named.network, links);
+  const auto [least, most] = capacity_range(named.network, links);
   std::string text = fmt::format("At {}{}, {} {} limiting the slowest flow.\n", format_rate(advice.capacity),
                                  one ? "" : " each", names_in(named, links), one ? "stops" : "stop");
-  if (now && *now > no_traffic) {
-    text += fmt::format("That is {} times the present {}.\n", format_number(advice.capacity / *now), format_rate(*now));
+  if (least == most && most > no_traffic) {
+    text += fmt::format("That is {} times the present {}.\n", format_number(advice.capacity / most), format_rate(most));
   }
   text += fmt::format("The slowest flow then gets {} per connection{}.\n", format_rate(advice.slowest),
                       advice.slowest_now ? ", against " + format_rate(*advice.slowest_now) + " now" : "");

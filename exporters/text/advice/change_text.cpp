@@ -77,8 +77,8 @@ std::string whatif_text(const WhatIf& result) {
   text += placed_flows_table("Added:", result.after, result.added);
   text += lost_flows_table("Removed:", result.removed);
   text += changed_groups_table(result) + impact_tables(result.after, result.impact);
-  text += fmt::format("\nA flow that is limited by its own demand is assumed to want no more; here that is {}.\n",
-                      count_of(result.flows_at_demand, "flow"));
+  text += fmt::format("\nA flow that is limited by its own demand is assumed to want no more ({} of {} here).\n",
+                      result.flows_at_demand, count_of(result.after.flows.size(), "flow"));
   if (result.stranded_background > no_traffic) {
     text += fmt::format("The failed links carried {} of background load. Its ends are unknown, so it was not moved.\n",
                         format_rate(result.stranded_background));

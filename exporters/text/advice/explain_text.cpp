@@ -61,7 +61,7 @@ class Narrator {
                         format_rate(structure_.links[id].available));
     return text + region(explanation.region, "its capacity") +
            holders("What holds back the flows that only pass through:", explanation.upstream) +
-           pulls(explanation.pulls, "the total rate of the flows that it holds");
+           pulls(explanation.pulls, "the traffic that it holds");
   }
 
  private:
@@ -149,14 +149,18 @@ class Narrator {
                          format_slope(-pull.gradient)};
     };
     std::string text =
-        titled_table(fmt::format("The links that move {} most, in Mbit/s for each Mbit/s of capacity:", moved),
+        titled_table(fmt::format("The links with most effect on {}, in Mbit/s for each Mbit/s of capacity:", moved),
                      Table({"Link", ">Level", ">Added", ">Removed"}), pulls.links, link_row);
     if (pulls.together) {
       text += fmt::format("\nA Mbit/s added to each of the tied bottlenecks at once moves {} by {} Mbit/s.\n", moved,
                           format_slope(*pulls.together));
     }
-    text += titled_table(fmt::format("The flows that move {} most, in Mbit/s for each Mbit/s that they lose:", moved),
-                         Table({"Flow", ">Rate", ">Slowed"}), pulls.flows, flow_row);
+    text +=
+        titled_table(fmt::format("The flows with most effect on {}, in Mbit/s for each Mbit/s that they lose:", moved),
+                     Table({"Flow", ">Rate", ">Slowed"}), pulls.flows, flow_row);
+    if (!text.empty()) {
+      text += "\nThese numbers hold for small changes: `gradient` says how far, and `whatif` tries large ones.\n";
+    }
     return text + gradients_left_out_line(pulls.left_out);
   }
 

@@ -23,8 +23,8 @@ std::string groups_text(const NamedNetwork& named, const IdVector<GroupId, Group
   }
   std::string text = groups.to_string();
   if (!links.empty()) {
-    text +=
-        "\nThe links that move each group's rate most, in Mbit/s for each Mbit/s of capacity:\n" + links.to_string();
+    text += "\nThe links with most effect on each group's rate, in Mbit/s for each Mbit/s of capacity:\n" +
+            links.to_string();
   }
   return text + gradients_left_out_line(left_out) +
          "\nBottlenecked  The share of the group's rate in flows that a link holds back.\n"
