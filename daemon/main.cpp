@@ -8,7 +8,7 @@ int main(int argc, char** argv) {
   using namespace bottleneck;
   start_log();
   std::vector commands{run_command(),    demo_command(),  status_command(), replay_command(),
-                       decode_command(), check_command(), solve_command(),  gradient_command()};
+                       decode_command(), check_command(), solve_command()};
   for (Command& command : advice_commands()) {
     commands.push_back(std::move(command));
   }

@@ -12,6 +12,5 @@ Command replay_command();
 Command decode_command();
 Command check_command();
 Command solve_command();
-Command gradient_command();
 
 }  // namespace bottleneck

@@ -30,8 +30,8 @@ std::vector<FlowId> Inquiry::some_traffic(std::string_view option) {
 }
 
 std::vector<Question> all_questions() {
-  return {explain_question(), whatif_question(), upgrades_question(), route_question(),
-          shape_question(),   size_question(),   groups_question(),   graph_question()};
+  return {gradient_question(), explain_question(), whatif_question(), upgrades_question(), route_question(),
+          shape_question(),    size_question(),    groups_question(), graph_question()};
 }
 
 std::optional<std::size_t> count_option(const Arguments& arguments, std::string_view option, std::size_t most) {

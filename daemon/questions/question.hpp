@@ -54,6 +54,7 @@ struct Question {
   std::string text_type = "text/plain; charset=utf-8";
 };
 
+Question gradient_question();
 Question explain_question();
 Question whatif_question();
 Question upgrades_question();

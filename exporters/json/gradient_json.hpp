@@ -1,14 +1,13 @@
 // One gradient as JSON.
 #pragma once
 
-#include <string>
-
 #include "core/report/named_network.hpp"
 #include "core/theory/gradient.hpp"
+#include "exporters/json/writer.hpp"
 
 namespace bottleneck {
 
-/// Zeros are left out.
-std::string gradient_json(const NamedNetwork& named, const Gradient& gradient);
+/// Into an object that the caller has begun. Zeros are left out.
+void write_gradient(JsonWriter& json, const NamedNetwork& named, const Gradient& gradient);
 
 }  // namespace bottleneck
