@@ -1,0 +1,162 @@
+// The HTTP server and client, on loopback.
+#include <atomic>
+#include <deque>
+#include <thread>
+
+#include <netinet/in.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "core/base/error.hpp"
+#include "exporters/http/client.hpp"
+#include "exporters/http/server.hpp"
+#include "tests/support/catch.hpp"
+
+namespace bottleneck::test {
+namespace {
+
+/// Sends bytes as they are, for what the client would never send.
+class RawCaller {
+ public:
+  RawCaller(std::uint16_t port, std::string_view bytes) : socket_(::socket(AF_INET, SOCK_STREAM, 0)) {
+    const sockaddr_in address{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}};
+    REQUIRE(::connect(socket_, reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0);
+    REQUIRE(::send(socket_, bytes.data(), bytes.size(), MSG_NOSIGNAL) == std::ssize(bytes));
+  }
+  RawCaller(const RawCaller&) = delete;
+  ~RawCaller() { ::close(socket_); }
+
+  /// All until the server closes, or the first `most` bytes.
+  std::string receive(std::size_t most = 1U << 16U) const {
+    std::string text(most, '\0');
+    text.resize(static_cast<std::size_t>(std::max<ssize_t>(0, ::recv(socket_, text.data(), most, MSG_WAITALL))));
+    return text;
+  }
+
+ private:
+  int socket_;
+};
+
+std::string request_for(std::string_view target, std::string_view method = "GET") {
+  return fmt::format("{} {} HTTP/1.1\r\nHost: test\r\nConnection: close\r\n\r\n", method, target);
+}
+
+class TestServer {
+ public:
+  explicit TestServer(Duration question_timeout = 1h)
+      : server_({Endpoint::parse("127.0.0.1:0"), question_timeout}, routes()) {
+    server_.start();
+  }
+
+  std::uint16_t port() const { return server_.address().port; }
+  std::string url() const { return "http://" + server_.address().to_string(); }
+  std::string exchange(std::string_view bytes) const { return RawCaller(port(), bytes).receive(); }
+
+  std::atomic<bool> pondering = false;
+
+ private:
+  std::vector<HttpRoute> routes() {
+    const auto echo = [](const HttpRequest& request) {
+      HttpResponse response{.body = "echo"};
+      for (const auto& [name, value] : request.query) {
+        response.body += fmt::format("<{}|{}>", name, value);
+      }
+      return response;
+    };
+    const auto ponder = [this](const HttpRequest& request) {
+      pondering = true;
+      pondering.notify_all();
+      while (!request.expired()) {
+        std::this_thread::sleep_for(1ms);
+      }
+      return HttpResponse::unavailable("gave up");
+    };
+    return {{"/echo", echo},
+            {"/ponder", ponder, true},
+            {"/large", [](const HttpRequest&) { return HttpResponse{.body = std::string(140U << 20U, 'x')}; }, true},
+            {"/wrong", [](const HttpRequest&) -> HttpResponse { throw Error("no such \x1b thing"); }},
+            {"/broken", [](const HttpRequest&) -> HttpResponse { throw std::logic_error("a bug"); }}};
+  }
+
+  HttpServer server_;
+};
+
+TEST_CASE("any text survives the way from the client to a handler") {
+  const TestServer server;
+  const std::string text = "[2001:db8::1]:80>a b+c&d=e%41#\"\u00e9";
+  CHECK(ask_daemon(server.url() + "/api/v1/report", {"/echo", {{"flow", text}, {"flow", ""}}}, 1000) ==
+        "echo<flow|" + text + "><flow|>");
+  CHECK_THAT(server.exchange(request_for("/echo?a=b+c%2B")), mentions("echo<a|b c+>"));
+}
+
+TEST_CASE("the client says in a sentence why it has no answer") {
+  std::string url;
+  {
+    const TestServer server;
+    url = server.url();
+    CHECK_THROWS_WITH(ask_daemon(url, {"/wrong"}, 1000), mentions("says: no such \\x1b thing"));
+    CHECK_THROWS_WITH(ask_daemon(url, {"/echo"}, 2), mentions("larger than the limit of 2 bytes"));
+  }
+  CHECK_THROWS_WITH(ask_daemon(url, {"/echo"}, 1000), mentions("does not answer"));
+  CHECK_THROWS_WITH(ask_daemon("http://", {"/echo"}, 1000), mentions("is not the URL of a daemon"));
+}
+
+TEST_CASE("a bad request gets its status and a JSON error, and the server goes on") {
+  const TestServer server;
+  const auto [bytes, status] = GENERATE(table<std::string, std::string>({
+      {request_for("/eho"), "404"},
+      {request_for("/wrong"), "400"},
+      {request_for("/broken"), "500"},
+      {request_for("/echo?a=%zz"), "400"},
+      {request_for("/echo", "DELETE"), "405"},
+      {"POST /echo HTTP/1.1\r\nContent-Length: 2000000\r\n\r\n" + std::string(2'000'000, 'x'), "405"},
+      {request_for("/echo?" + std::string(100'000, 'x')), "431"},
+      {"\x16\x03\x01 hello\r\n\r\n", "400"},
+  }));
+  const std::string answer = server.exchange(bytes);
+  CHECK_THAT(answer, mentions("HTTP/1.1 " + status));
+  CHECK_THAT(answer, mentions("\r\n\r\n{\"error\":\""));
+  CHECK(ask_daemon(server.url(), {"/echo"}, 1000) == "echo");
+}
+
+TEST_CASE("one connection serves several requests, and HEAD gets no body") {
+  const std::string answers = TestServer().exchange("GET /echo?n=1 HTTP/1.1\r\n\r\n" + request_for("/echo", "HEAD"));
+  CHECK_THAT(answers, mentions("echo<n|1>HTTP/1.1 200"));
+  CHECK(answers.ends_with("Content-Length: 4\r\n\r\n"));
+}
+
+TEST_CASE("a slow request expires when its time is up") {
+  CHECK_THAT(TestServer(5ms).exchange(request_for("/ponder")), mentions("gave up"));
+}
+
+TEST_CASE("slow requests beyond the queue are refused, delay no quick one, and do not hold up a stop") {
+  std::deque<RawCaller> waiting;
+  const TestServer server;
+  for (int i = 0; i < 4; ++i) {
+    waiting.emplace_back(server.port(), request_for("/ponder"));
+  }
+  server.pondering.wait(false);
+  CHECK(ask_daemon(server.url(), {"/echo"}, 1000) == "echo");
+  const std::string refusal = server.exchange(request_for("/ponder"));
+  CHECK_THAT(refusal, mentions("HTTP/1.1 503"));
+  CHECK_THAT(refusal, mentions("Retry-After"));
+}
+
+TEST_CASE("answers that nobody reads cannot fill the memory") {
+  const TestServer server;
+  std::deque<RawCaller> stalled;
+  for (int i = 0; i < 2; ++i) {
+    CHECK(stalled.emplace_back(server.port(), request_for("/large")).receive(12) == "HTTP/1.1 200");
+  }
+  CHECK_THAT(server.exchange(request_for("/large")), mentions("HTTP/1.1 503"));
+  CHECK(ask_daemon(server.url(), {"/echo"}, 1000) == "echo");
+}
+
+TEST_CASE("a port that is taken is an error that names it") {
+  const TestServer server;
+  const Endpoint taken{Address::parse("127.0.0.1"), server.port()};
+  CHECK_THROWS_WITH(HttpServer({taken}, {}), mentions("cannot serve HTTP on " + taken.to_string()));
+}
+
+}  // namespace
+}  // namespace bottleneck::test
