@@ -241,7 +241,7 @@ class NetworkReader {
 NamedNetwork parse_network(std::string_view text, std::string_view title) {
   const json::value document = parse_json(text, title);
   if (!document.is_object()) {
-    throw Error("{} is not a network file: it must be an object with \"links\" and \"flows\"", title);
+    throw Error(R"({} is not a network file: it must be an object with "links" and "flows")", title);
   }
   return NetworkReader(document.get_object(), title).take();
 }
