@@ -109,6 +109,17 @@ std::span<const json::value> items_of(const json::value* list) {
                                              : std::span<const json::value>();
 }
 
+std::optional<Provenance> read_provenance(const json::object& document) {
+  const auto number = [&](std::string_view key, double most) -> std::optional<double> {
+    const json::value* value = document.if_contains(key);
+    const double found = value != nullptr && value->is_number() ? value->to_number<double>() : -1;
+    return found >= 0 && found <= most ? std::optional(found) : std::nullopt;
+  };
+  constexpr double latest_unix_seconds = 9e9;
+  const auto time = number("time", latest_unix_seconds);
+  return time ? std::optional(Provenance{Time(from_seconds(*time)), number("fidelity", 1 + 1e-9)}) : std::nullopt;
+}
+
 class NetworkReader {
  public:
   NetworkReader(const json::object& document, std::string_view title) : title_(title) {
@@ -122,6 +133,7 @@ class NetworkReader {
     }
     read_list(document, "links", &NetworkReader::read_link);
     last_flow_on_.resize(result_.links.size());
+    result_.read_from = read_provenance(document);
     declare_groups(document);
     read_list(document, "flows", &NetworkReader::read_flow);
   }

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "core/base/connection.hpp"
+#include "core/base/time.hpp"
 #include "core/theory/network.hpp"
 
 namespace bottleneck {
@@ -35,11 +36,18 @@ struct FlowGroup {
   std::vector<FlowId> flows;  ///< sorted
 };
 
+/// The live report that a network was read from.
+struct Provenance {
+  Time time;
+  std::optional<double> fidelity;
+};
+
 struct NamedNetwork {
   Network network;
   IdVector<LinkId, LinkLabel> links;
   IdVector<FlowId, FlowLabel> flows;
   IdVector<GroupId, FlowGroup> groups;
+  std::optional<Provenance> read_from;
 
   /// These throw an Error, with the nearest names, if there is no such link or flow.
   LinkId link_named(std::string_view id) const;

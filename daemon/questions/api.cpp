@@ -45,7 +45,9 @@ HttpResponse answer_request(const Question& question, const HttpRequest& request
   if (!report) {
     return HttpResponse::unavailable("there is no report yet; try again shortly");
   }
-  asking.time = report->live ? std::optional(report->live->time) : std::nullopt;
+  if (report->live) {
+    asking.about = {report->live->time, report->live->fidelity};
+  }
   try {
     Inquiry inquiry(*report, report->structure, asking);
     inquiry.effort.check();  // it may have waited its time away

@@ -13,7 +13,7 @@ std::string answer_graph(Inquiry& inquiry) {
   const std::size_t most = count_option(inquiry.arguments, "--top", most_vertices).value_or(usual_vertices);
   const DrawnGraph graph = draw_graph(inquiry.named.network, inquiry.structure, most);
   return inquiry.reply([&](JsonWriter& json) { write_graph(json, inquiry.named, inquiry.structure, graph); },
-                       [&] { return graph_dot(inquiry.named, inquiry.structure, graph); });
+                       [&] { return graph_dot(inquiry.named, inquiry.structure, graph); }, "// ");
 }
 
 }  // namespace

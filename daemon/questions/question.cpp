@@ -3,19 +3,21 @@
 #include <charconv>
 
 #include "core/base/text.hpp"
+#include "exporters/text/advice/phrases.hpp"
 
 namespace bottleneck {
 
-std::string Inquiry::reply(const std::function<void(JsonWriter&)>& fields,
-                           const std::function<std::string()>& text) const {
+std::string Inquiry::reply(const std::function<void(JsonWriter&)>& fields, const std::function<std::string()>& text,
+                           std::string_view before_footer) const {
   effort.check();
   if (!asking_.json) {
-    return text();
+    return asking_.about ? fmt::format("{}{}{}", text(), before_footer, provenance_line(*asking_.about)) : text();
   }
   JsonWriter json;
   json.begin_object();
-  if (asking_.time) {
-    json.field("time", to_unix_seconds(*asking_.time));
+  if (asking_.about) {
+    json.key("about").begin_object().field("time", to_unix_seconds(asking_.about->time));
+    json.field("fidelity", asking_.about->fidelity).end_object();
   }
   fields(json);
   return json.end_object().take() + '\n';

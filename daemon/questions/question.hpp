@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "core/advice/names.hpp"
-#include "core/base/time.hpp"
 #include "daemon/cli/command.hpp"
 #include "exporters/json/writer.hpp"
 
@@ -16,7 +15,7 @@ namespace bottleneck {
 struct Asking {
   Arguments arguments;
   bool json = false;
-  std::optional<Time> time;  ///< of the live report that is asked about
+  std::optional<Provenance> about;  ///< if the network is a live one
   StopCheck stop;
 };
 
@@ -29,8 +28,10 @@ class Inquiry {
   Inquiry(const Inquiry&) = delete;
   Inquiry& operator=(const Inquiry&) = delete;
 
-  /// The JSON object with those fields, or the text; only the one that was asked for is made.
-  std::string reply(const std::function<void(JsonWriter&)>& fields, const std::function<std::string()>& text) const;
+  /// The JSON object with those fields, or the text; only the one that was asked for is made. For a live network
+  /// both say which report they are about: the text in a last line, which starts with `before_footer`.
+  std::string reply(const std::function<void(JsonWriter&)>& fields, const std::function<std::string()>& text,
+                    std::string_view before_footer = "\n") const;
 
   /// The flows and groups that an option names. Throws an Error if they come to no flow at all.
   std::vector<FlowId> some_traffic(std::string_view option);

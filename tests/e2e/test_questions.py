@@ -58,12 +58,21 @@ class Graph(unittest.TestCase):
 
     def test_names_are_drawn_as_they_are_spelled(self) -> None:
         names = ['say "hi"', "ends in \\", "\\N \\G", "&lt;b&gt;", '"]; a -> b; //', "<b>x</b>", "zürich"]
-        network = {"links": [{"id": name, "capacity_bps": 1} for name in names],
+        network = {"time": 0, "links": [{"id": name, "capacity_bps": 1} for name in names],
                    "flows": [{"id": f"\x1b\n{name}", "path": [name]} for name in names]}
         drawn = self.drawn(json.dumps(network))
         for name in names:
             self.assertIn(name, drawn)
             self.assertIn(f"\\x1b\\x0a{name}", drawn)
+
+
+class Reports(unittest.TestCase):
+    def test_an_answer_says_which_live_report_it_is_about(self) -> None:
+        report = json.dumps({"time": 86400.5, "fidelity": 0.8, "links": []})
+        self.assertIn("From the report of 1970-01-02 00:00:00 UTC. Its fidelity is 0.80",
+                      ask("upgrades", "-", stdin=report).stdout)
+        self.assertEqual(json.loads(ask("upgrades", "-", "--json", stdin=report).stdout)["about"],
+                         {"time": 86400.5, "fidelity": 0.8})
 
 
 class Failures(unittest.TestCase):

@@ -12,7 +12,7 @@ void run_question(const Question& question, const Arguments& arguments) {
   NamedNetwork named = load_network(arguments);
   label_groups(named, settings.groups);
   const Structure structure = solve(named.network);
-  const Asking asking{arguments, arguments.has("--json")};
+  const Asking asking{arguments, arguments.has("--json"), named.read_from};
   Inquiry inquiry(named, structure, asking);
   print(question.answer(inquiry));
 }

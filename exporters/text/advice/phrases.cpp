@@ -85,6 +85,14 @@ std::string impact_tables(const NamedNetwork& named, const Impact& impact) {
          titled_table("Level changes:", Table({"Link", ">Before", ">After", ""}), impact.levels, level_row);
 }
 
+std::string provenance_line(const Provenance& about) {
+  const std::string trust =
+      about.fidelity
+          ? fmt::format(" Its fidelity is {:.2f}, where 1 means that measured rates follow the model.", *about.fidelity)
+          : "";
+  return fmt::format("From the report of {} UTC.{}\n", format_time(about.time), trust);
+}
+
 std::string gradients_left_out_line(std::size_t count) {
   return count == 0 ? ""
                     : fmt::format("\nLeft out, as too costly to find among so many ties: {}. One may be stronger.\n",

@@ -46,6 +46,9 @@ std::string titled_table(std::string_view title, Table table, const Items& items
 /// Winners, losers and level changes. `named` is the network after the change.
 std::string impact_tables(const NamedNetwork& named, const Impact& impact);
 
+/// Which report an answer is about, and how far to trust it.
+std::string provenance_line(const Provenance& about);
+
 /// A line about gradients that cost too much, if there were any.
 std::string gradients_left_out_line(std::size_t count);
 
