@@ -3,7 +3,7 @@
 namespace bottleneck {
 
 Detours::Detours(const NamedNetwork& named, std::span<const LinkId> failed, const Effort& effort)
-    : topology_(named), failed_(failed) {
+    : graph_(named), failed_(failed) {
   const Network& network = named.network;
   for (const FlowId flow : network.flows.ids()) {
     if (broken(network.paths[flow])) {
@@ -15,17 +15,17 @@ Detours::Detours(const NamedNetwork& named, std::span<const LinkId> failed, cons
     }
   }
   // The map is in order of start, so one search serves all that leave a node.
-  NodeId searched;
-  Topology::Tree tree;
+  GraphNode searched;
+  NodeGraph::Tree tree;
   for (auto& [ends, way] : ways_) {
     if (!ends.first || !ends.second) {
       continue;
     }
     if (std::exchange(searched, ends.first) != ends.first) {
       effort.check();
-      tree = topology_.fewest_hops(ends.first, [&](LinkId link) { return network.links[link].capacity; });
+      tree = graph_.fewest_hops(ends.first, [&](LinkId link) { return network.links[link].capacity; });
     }
-    way = topology_.path_to(ends.second, tree);
+    way = graph_.path_to(ends.second, tree);
   }
 }
 
@@ -52,7 +52,7 @@ std::optional<Path> Detours::around(std::span<const LinkId> path) const {
 
 std::vector<Detours::Stretch> Detours::stretches_of(std::span<const LinkId> path) const {
   const auto joins = [&](LinkId a, LinkId b) {
-    return topology_.from(a) && topology_.to(a) && topology_.to(a) == topology_.from(b) && topology_.to(b);
+    return graph_.from(a) && graph_.to(a) && graph_.to(a) == graph_.from(b) && graph_.to(b);
   };
   std::vector<Stretch> stretches;
   std::size_t first = 0;

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "core/advice/effort.hpp"
-#include "core/advice/topology.hpp"
+#include "core/advice/node_graph.hpp"
 
 namespace bottleneck {
 
@@ -21,12 +21,12 @@ class Detours {
 
  private:
   using Stretch = std::span<const LinkId>;
-  using Ends = std::pair<NodeId, NodeId>;
+  using Ends = std::pair<GraphNode, GraphNode>;
 
   std::vector<Stretch> stretches_of(std::span<const LinkId> path) const;
-  Ends ends_of(Stretch stretch) const { return {topology_.from(stretch.front()), topology_.to(stretch.back())}; }
+  Ends ends_of(Stretch stretch) const { return {graph_.from(stretch.front()), graph_.to(stretch.back())}; }
 
-  Topology topology_;
+  NodeGraph graph_;
   std::span<const LinkId> failed_;
   std::map<Ends, Path> ways_;
 };

@@ -9,20 +9,20 @@ namespace bottleneck {
 
 RouteAdvice advise_route(const NamedNetwork& named, const Structure& structure, std::string_view from,
                          std::string_view to, Effort& effort) {
-  const Topology topology(named);
-  const NodeId start = topology.node_named(from);
-  const NodeId end = topology.node_named(to);
+  const NodeGraph graph(named);
+  const GraphNode start = graph.node_named(from);
+  const GraphNode end = graph.node_named(to);
   if (start == end) {
     throw Error("{} is both ends of the route; name two different nodes", quote(from));
   }
-  const Topology::Width available = [&](LinkId link) { return structure.links[link].available; };
-  const auto best_rate = topology.greatest_width(start, end, available);
+  const NodeGraph::Width available = [&](LinkId link) { return structure.links[link].available; };
+  const auto best_rate = graph.greatest_width(start, end, available);
   if (!best_rate) {
     throw Error("there is no path from {} to {} over working links whose ends are known", quote(from), quote(to));
   }
 
   const auto shortest_with = [&](BitsPerSecond least) {
-    RouteChoice choice{topology.path_to(end, topology.fewest_hops(start, available, least))};
+    RouteChoice choice{graph.path_to(end, graph.fewest_hops(start, available, least))};
     choice.bottleneck = std::ranges::min(choice.path, {}, available);
     choice.rate = available(choice.bottleneck);
     Network joined = named.network;

@@ -3,7 +3,7 @@
 
 #include "core/advice/effort.hpp"
 #include "core/advice/impact.hpp"
-#include "core/advice/topology.hpp"
+#include "core/advice/node_graph.hpp"
 
 namespace bottleneck {
 

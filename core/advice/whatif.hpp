@@ -5,7 +5,7 @@
 
 #include "core/advice/effort.hpp"
 #include "core/advice/impact.hpp"
-#include "core/advice/topology.hpp"
+#include "core/advice/node_graph.hpp"
 #include "core/report/report.hpp"
 
 namespace bottleneck {

@@ -37,4 +37,10 @@ Report make_report(NamedNetwork network, const Clock& clock, std::uint64_t gradi
   return report;
 }
 
+void add_groups(Report& report, std::span<const TrafficGroup> groups) {
+  constexpr std::uint64_t budget = 80'000'000;  // about a quarter of a second, as this is done for every live report
+  label_groups(report, groups);
+  report.standings = group_standings(report, report.structure, budget);
+}
+
 }  // namespace bottleneck

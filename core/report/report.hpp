@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/advice/group_standing.hpp"
+#include "core/advice/groups.hpp"
 #include "core/events/event.hpp"
 #include "core/report/named_network.hpp"
 #include "core/theory/influence.hpp"
@@ -59,5 +60,8 @@ using Clock = std::function<Time()>;
 
 /// `gradient_budget` is that of Sensitivity.
 Report make_report(NamedNetwork network, const Clock& clock, std::uint64_t gradient_budget = Sensitivity::no_budget);
+
+/// Finds the members of `groups` in a finished report, and how each group fares.
+void add_groups(Report& report, std::span<const TrafficGroup> groups);
 
 }  // namespace bottleneck

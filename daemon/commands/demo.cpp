@@ -21,6 +21,8 @@ constexpr Duration demo_phase = 30s;
 std::unique_ptr<Service> demo_service(const Arguments& arguments) {
   Settings settings{.collector = {.listen = {Endpoint::parse("127.0.0.1:0")}, .socket_buffer_bytes = 200'000},
                     .model = {.window = 5s, .debounce = 3s},
+                    .groups = {{.name = "backups", .dst_ports = {{873, 873}}},
+                               {.name = "files", .dst_ports = {{445, 445}, {2049, 2049}}}},
                     .devices = DemoNetwork::devices()};
   if (const auto address = arguments.find("--http")) {
     settings.http.address = Endpoint::parse(*address);

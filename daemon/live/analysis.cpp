@@ -27,7 +27,8 @@ void set_clock(Report& report, Status& status, Duration step) {
 
 Analysis::Analysis(const Settings& settings)
     : model_(settings.model, settings.limits, declared_devices(settings), steady_now),
-      diagnosis_(settings.model.window) {}
+      diagnosis_(settings.model.window),
+      groups_(settings.groups) {}
 
 Snapshot Analysis::update(std::vector<Summary> summaries, Tallies tallies, Duration clock_step) {
   const Time start = steady_now();
@@ -46,6 +47,7 @@ Snapshot Analysis::update(std::vector<Summary> summaries, Tallies tallies, Durat
   const Measurement measurement = join(std::move(parts));
 
   auto report = std::make_shared<Report>(model_.update(measurement));
+  add_groups(*report, groups_);
   tallies.evictions += model_.evictions();
   auto status = std::make_shared<Status>(
       diagnosis_.examine({*report, model_.inventory(), measurement.observers, exporters, tallies}));

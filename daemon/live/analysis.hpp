@@ -26,6 +26,7 @@ class Analysis {
 
   TrafficModel model_;
   Diagnosis diagnosis_;
+  std::vector<TrafficGroup> groups_;
   std::uint64_t reports_ = 0;
   std::map<std::pair<std::string, std::string>, Time> logged_;  ///< when each subject last had each kind of problem
 };

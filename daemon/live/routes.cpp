@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "daemon/questions/api.hpp"
 #include "daemon/system/clock.hpp"
 #include "exporters/json/report_json.hpp"
 #include "exporters/json/status_json.hpp"
@@ -36,7 +37,7 @@ std::vector<HttpRoute> daemon_routes(const Settings& settings, const LatestSnaps
     const bool as_text = std::ranges::count(request.query, HttpPairs::value_type("format", "text")) > 0;
     return as_text ? plain_text(status_text(*latest().status)) : HttpResponse{.body = status_json(*latest().status)};
   };
-  return {
+  std::vector<HttpRoute> routes{
       {"/", [latest](const HttpRequest& /*request*/) { return plain_text(report_text(*latest().report)); }},
       {"/metrics", metrics},
       {"/healthz",
@@ -45,6 +46,8 @@ std::vector<HttpRoute> daemon_routes(const Settings& settings, const LatestSnaps
        [latest](const HttpRequest& /*request*/) { return HttpResponse{.body = report_json(*latest().report)}; }, true},
       {"/api/v1/status", status},
   };
+  std::ranges::move(question_routes([latest] { return latest().report; }), std::back_inserter(routes));
+  return routes;
 }
 
 }  // namespace bottleneck

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "exporters/prometheus/group_metrics.hpp"
 #include "exporters/prometheus/health_metrics.hpp"
 #include "exporters/prometheus/report_metrics.hpp"
 
@@ -69,6 +70,7 @@ std::string scrape_text(const Report& report, const Status& status, const Metric
   add_structure_metrics(families, report);
   add_link_metrics(families, report, links);
   add_flow_metrics(families, report, report.top_flows(settings.flows));
+  add_group_metrics(families, report);
   add_stage_metrics(families, status, report.solve_time);
   add_exporter_metrics(families, exporters);
 

@@ -4,7 +4,7 @@
 #include <random>
 
 #include "core/advice/clos.hpp"
-#include "core/advice/topology.hpp"
+#include "core/advice/node_graph.hpp"
 #include "daemon/questions/question.hpp"
 #include "exporters/text/table.hpp"
 
@@ -29,14 +29,14 @@ NamedNetwork random_mesh(bool round_capacities) {
         round_capacities ? (link % 4 == 0 ? 100 : 10) : std::uniform_real_distribution(10.0, 100.0)(random);
     named.network.links.add({BitsPerSecond{gigabits * 1e9}});
   }
-  const Topology topology(named);
+  const NodeGraph graph(named);
   for (std::size_t from = 0; from < bench_nodes; ++from) {
-    const auto tree = topology.fewest_hops(topology.node_named(node(from)), [](LinkId) { return no_traffic; });
+    const auto tree = graph.fewest_hops(graph.node_named(node(from)), [](LinkId) { return no_traffic; });
     for (std::size_t count = 0; count < bench_flows / bench_nodes; ++count) {
-      const NodeId to = topology.node_named(node(from + 1 + random() % (bench_nodes - 1)));
+      const GraphNode to = graph.node_named(node(from + 1 + random() % (bench_nodes - 1)));
       const bool modest = round_capacities && count % 3 == 2;
       const BitsPerSecond demand{1e6 * static_cast<double>(1 + random() % 100)};
-      named.network.add_flow(modest ? Flow{1, demand} : Flow{}, topology.path_to(to, tree));
+      named.network.add_flow(modest ? Flow{1, demand} : Flow{}, graph.path_to(to, tree));
       named.flows.add({fmt::format("f{}", named.flows.size())});
     }
   }

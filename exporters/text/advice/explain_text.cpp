@@ -1,5 +1,7 @@
 #include "exporters/text/advice/explain_text.hpp"
 
+#include <set>
+
 #include "exporters/text/advice/phrases.hpp"
 
 namespace bottleneck {
@@ -77,11 +79,25 @@ class Narrator {
                                      "It is not the network: no link of the model holds {} back.\n"
                                      "{} no more, so look at the sender, the receiver or the application.\n",
                                      one ? "it" : "them", one ? "It asks for" : "They ask for");
+    if (const std::vector<LinkId> full = bottlenecks_on_way(explanation.flows); !full.empty()) {
+      text += fmt::format(
+          "On the way, other traffic fills {}: that can add delay and loss, but leaves room for this rate.\n",
+          names_in(named_, full));
+    }
     if (explanation.could_get) {
       text += fmt::format("If it asked for more, {} would give it up to {}.\n",
                           partial ? "the modelled links" : "its path", format_rate(*explanation.could_get));
     }
     return text;
+  }
+
+  std::vector<LinkId> bottlenecks_on_way(std::span<const FlowId> flows) const {
+    std::set<LinkId> links;
+    for (const FlowId flow : flows) {
+      std::ranges::copy_if(named_.network.paths[flow], std::inserter(links, links.end()),
+                           [&](LinkId link) { return structure_.level(link) > 0; });
+    }
+    return {links.begin(), links.end()};
   }
 
   std::string what_holds(FlowId flow, const TrafficExplanation& explanation) const {

@@ -6,7 +6,8 @@
 
 #include "config/files/json_document.hpp"
 #include "config/network_file.hpp"
-#include "core/advice/topology.hpp"
+#include "core/advice/node_graph.hpp"
+#include "daemon/live/routes.hpp"
 #include "daemon/questions/question.hpp"
 #include "exporters/http/openapi.hpp"
 #include "tests/support/catch.hpp"
@@ -55,6 +56,7 @@ TEST_CASE("answers for people say the thing that matters") {
       {{"explain", {{"flow", "copy1"}}}, "1 other flow: copy2"},
       {{"explain", {{"flow", "call"}}}, "It is not the network"},
       {{"explain", {{"flow", "call"}}}, "up to 33.33 Mbit/s"},
+      {{"explain", {{"flow", "call"}}}, "other traffic fills up"},
       {{"explain", {{"flow", "away"}}}, "part of the way is not modelled"},
       {{"explain", {{"address", "10.9.0.1"}}}, "holds back 1 of them, which carry 82%"},
       {{"explain", {{"address", "10.8.0.0/16"}, {"address", "10.0.0.1"}}}, "copy2 gets 45 Mbit/s"},
@@ -199,6 +201,22 @@ TEST_CASE("the API is unavailable before the first report, and for a question wh
       api_report, {"shape", {{"target", "copy1"}, {"candidate", "copy2"}}, [&checks] { return ++checks > 5; }});
   CHECK(late.status == 503);
   CHECK_THAT(late.body, mentions("question_timeout"));
+}
+
+TEST_CASE("the OpenAPI document has exactly the daemon's routes under /api") {
+  const Settings settings;
+  std::set<std::string> served;
+  for (const HttpRoute& route : daemon_routes(settings, [] { return Snapshot{}; })) {
+    if (route.path.starts_with("/api/")) {
+      served.insert(route.path);
+    }
+  }
+  const boost::json::value document = parse_json(openapi_document(), "openapi.json");
+  std::set<std::string> described;
+  for (const auto& path : document.at("paths").as_object()) {
+    described.emplace(path.key());
+  }
+  CHECK(described == served);
 }
 
 TEST_CASE("the OpenAPI document has exactly the parameters of each question") {

@@ -1,4 +1,4 @@
-#include "core/advice/topology.hpp"
+#include "core/advice/node_graph.hpp"
 
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
@@ -6,14 +6,14 @@
 
 namespace bottleneck {
 
-Topology::Topology(const NamedNetwork& named) {
+NodeGraph::NodeGraph(const NamedNetwork& named) {
   const auto node = [&](std::string_view name) {
-    return name.empty() ? NodeId{} : nodes_.emplace(name, NodeId{nodes_.size()}).first->second;
+    return name.empty() ? GraphNode{} : nodes_.emplace(name, GraphNode{nodes_.size()}).first->second;
   };
   for (const LinkLabel& label : named.links) {
     ends_.add({node(label.from), node(label.to)});
   }
-  leaving_ = IdLists<NodeId, LinkId>::grouped(nodes_.size(), [&](const auto& emit) {
+  leaving_ = IdLists<GraphNode, LinkId>::grouped(nodes_.size(), [&](const auto& emit) {
     for (const LinkId link : ends_.ids()) {
       if (from(link) && to(link) && named.network.links[link].capacity > no_traffic) {
         emit(from(link), link);
@@ -22,7 +22,7 @@ Topology::Topology(const NamedNetwork& named) {
   });
 }
 
-NodeId Topology::node_named(std::string_view name) const {
+GraphNode NodeGraph::node_named(std::string_view name) const {
   if (const auto found = nodes_.find(name); found != nodes_.end()) {
     return found->second;
   }
@@ -34,17 +34,17 @@ NodeId Topology::node_named(std::string_view name) const {
               names.empty() ? R"(; no link of this network has "from" and "to")" : suggest(name, names));
 }
 
-Topology::Tree Topology::fewest_hops(NodeId start, const Width& width, BitsPerSecond least) const {
+NodeGraph::Tree NodeGraph::fewest_hops(GraphNode start, const Width& width, BitsPerSecond least) const {
   struct Reached {
     std::uint32_t nodes = 0;  ///< on the path, both ends included; 0 until there is one
     BitsPerSecond width;
   };
-  IdVector<NodeId, Reached> reached(nodes_.size());
+  IdVector<GraphNode, Reached> reached(nodes_.size());
   reached[start] = {1, BitsPerSecond::unlimited()};
   Tree tree(nodes_.size());
   std::vector queue{start};
   for (std::size_t next = 0; next < queue.size(); ++next) {
-    const NodeId here = queue[next];
+    const GraphNode here = queue[next];
     for (const LinkId link : leaving_[here]) {
       const Reached offer{reached[here].nodes + 1, std::min(reached[here].width, width(link))};
       Reached& known = reached[to(link)];
@@ -63,13 +63,13 @@ Topology::Tree Topology::fewest_hops(NodeId start, const Width& width, BitsPerSe
   return tree;
 }
 
-std::optional<BitsPerSecond> Topology::greatest_width(NodeId start, NodeId end, const Width& width) const {
-  IdVector<NodeId, bool> settled(nodes_.size());
-  MinHeap<NodeId> widest_first;
+std::optional<BitsPerSecond> NodeGraph::greatest_width(GraphNode start, GraphNode end, const Width& width) const {
+  IdVector<GraphNode, bool> settled(nodes_.size());
+  MinHeap<GraphNode> widest_first;
   widest_first.push(-BitsPerSecond::unlimited().value(), start);
   while (!widest_first.empty()) {
     const BitsPerSecond so_far{-widest_first.top_key()};
-    const NodeId here = widest_first.pop();
+    const GraphNode here = widest_first.pop();
     if (here == end) {
       return so_far;
     }
@@ -83,7 +83,7 @@ std::optional<BitsPerSecond> Topology::greatest_width(NodeId start, NodeId end, 
   return std::nullopt;
 }
 
-Path Topology::path_to(NodeId end, const Tree& tree) const {
+Path NodeGraph::path_to(GraphNode end, const Tree& tree) const {
   Path path;
   for (LinkId link = tree[end]; link; link = tree[from(link)]) {
     path.push_back(link);
