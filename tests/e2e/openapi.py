@@ -14,8 +14,9 @@ def flattened(document: Json, schema: Json) -> Json:
     if "$ref" in schema:
         return flattened(document, document["components"]["schemas"][schema["$ref"].rpartition("/")[2]])
     parts = [flattened(document, part) for part in schema.get("allOf", [])] + [schema]
-    return schema | {"required": [name for part in parts for name in part.get("required", [])],
-                     "properties": {name: field for part in parts for name, field in part.get("properties", {}).items()}}
+    required = [name for part in parts for name in part.get("required", [])]
+    properties = {name: field for part in parts for name, field in part.get("properties", {}).items()}
+    return schema | {"required": required, "properties": properties}
 
 
 def faults(document: Json, schema: Json, value: Json, place: str = "answer") -> list[str]:

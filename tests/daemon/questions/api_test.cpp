@@ -158,7 +158,7 @@ NamedNetwork degenerate_network(unsigned seed) {
 
 TEST_CASE("on a degenerate network each question gives an answer in real numbers, or a sentence") {
   const unsigned seed = GENERATE(range(0U, 150U));
-  const auto report = std::make_shared<const Report>(make_report(degenerate_network(seed), [] { return Time{}; }));
+  auto report = std::make_shared<const Report>(make_report(degenerate_network(seed), [] { return Time{}; }));
   const std::vector<HttpRequest> requests{
       {"gradient", {{"link", "l*"}, {"direction", "down"}}},
       {"explain", {{"flow", "f0"}}},
