@@ -11,8 +11,8 @@ import unittest
 from pathlib import Path
 from xml.etree import ElementTree
 
-ROOT = Path(__file__).resolve().parents[2]
-BINARY = Path(os.environ["BOTTLENECKD"]).resolve()
+from harness import BINARY, ROOT
+
 NO_GRAPHVIZ = None if shutil.which("dot") else "Graphviz's dot is not installed"
 
 
@@ -25,7 +25,7 @@ class Guide(unittest.TestCase):
         """A last line of three dots stands for the rest of the output."""
         folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         (folder / "docs").symlink_to(ROOT / "docs")
-        environment = os.environ | {"PATH": f"{BINARY.parent}:{os.environ['PATH']}"}
+        environment = os.environ | {"PATH": f"{Path(BINARY).resolve().parent}:{os.environ['PATH']}"}
         pages = "".join((ROOT / "docs" / page).read_text() for page in ("questions.md", "groups.md"))
         for command in ("explain", "whatif", "upgrades", "route", "shape", "size", "clos", "groups", "graph"):
             self.assertIn(f"$ bottleneckd {command} ", pages)

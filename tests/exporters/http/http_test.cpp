@@ -126,7 +126,9 @@ TEST_CASE("one connection serves several requests, and HEAD gets no body") {
 }
 
 TEST_CASE("a slow request expires when its time is up") {
-  CHECK_THAT(TestServer(5ms).exchange(request_for("/ponder")), mentions("gave up"));
+  const Duration timeout = parse_settings("http.question_timeout = '5ms'", "config").http.question_timeout;
+  REQUIRE(timeout == 5ms);
+  CHECK_THAT(TestServer(timeout).exchange(request_for("/ponder")), mentions("gave up"));
 }
 
 TEST_CASE("slow requests beyond the queue are refused, delay no quick one, and do not hold up a stop") {
