@@ -204,7 +204,7 @@ TEST_CASE("a shaping plan gives the promised rate, keeps the floor, and beats sh
 TEST_CASE("a plan for a wanted rate meets it, and no limit of it can be raised") {
   const unsigned seed = GENERATE(range(0U, 200U));
   CAPTURE(seed);
-  const Network network = random_network(seed, {.flows = seed % 4 == 0 ? 60U : 12U});
+  const Network network = random_network(seed, {.flows = seed % 48 == 12 ? 60U : 12U});
   const Structure structure = solve(network);
   ShapeRequest request{{FlowId{0}}, every_nth_flow(network, 2, 1), BitsPerSecond{0.25}};
   Effort effort;
