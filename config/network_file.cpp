@@ -104,6 +104,22 @@ void read_traffic_labels(const Entry& entry, FlowLabel& label) {
   label.partial_path = partial != nullptr && *partial == true;
 }
 
+std::span<const json::value> items_of(const json::value* list) {
+  return list != nullptr && list->is_array() ? std::span(list->get_array().data(), list->get_array().size())
+                                             : std::span<const json::value>();
+}
+
+std::optional<Provenance> read_provenance(const json::object& document) {
+  const auto number = [&](std::string_view key, double most) -> std::optional<double> {
+    const json::value* value = document.if_contains(key);
+    const double found = value != nullptr && value->is_number() ? value->to_number<double>() : -1;
+    return found >= 0 && found <= most ? std::optional(found) : std::nullopt;
+  };
+  constexpr double latest_unix_seconds = 9e9;
+  const auto time = number("time", latest_unix_seconds);
+  return time ? std::optional(Provenance{Time(from_seconds(*time)), number("fidelity", 1 + 1e-9)}) : std::nullopt;
+}
+
 class NetworkReader {
  public:
   NetworkReader(const json::object& document, std::string_view title) : title_(title) {
@@ -117,6 +133,8 @@ class NetworkReader {
     }
     read_list(document, "links", &NetworkReader::read_link);
     last_flow_on_.resize(result_.links.size());
+    result_.read_from = read_provenance(document);
+    declare_groups(document);
     read_list(document, "flows", &NetworkReader::read_flow);
   }
 
@@ -135,6 +153,38 @@ class NetworkReader {
     for (const json::value& value : list->get_array()) {
       (this->*read)(Entry(title_, key, position++, value));
     }
+  }
+
+  /// Like a flow's addresses, groups only describe: anything of another shape under that key is ignored.
+  void declare_groups(const json::object& document) {
+    for (const json::value& group : items_of(document.if_contains("groups"))) {
+      const json::value* name = group.is_object() ? group.get_object().if_contains("name") : nullptr;
+      if (name != nullptr && name->is_string()) {
+        group_named(name->get_string());
+      }
+    }
+  }
+
+  void join_groups(const Entry& entry, FlowId flow) {
+    for (const json::value& name : items_of(entry.find("groups"))) {
+      if (name.is_string()) {
+        std::vector<FlowId>& members = group_named(name.get_string()).flows;
+        if (members.empty() || members.back() != flow) {
+          members.push_back(flow);
+        }
+      }
+    }
+  }
+
+  FlowGroup& group_named(std::string_view name) {
+    GroupId& group = group_ids_[name];
+    if (!group) {
+      if (result_.groups.size() == most_groups) {
+        throw Error("{} has more than the limit of {} groups", title_, most_groups);
+      }
+      group = result_.groups.add({std::string(name)});
+    }
+    return result_.groups[group];
   }
 
   void read_link(const Entry& entry) {
@@ -162,6 +212,7 @@ class NetworkReader {
     }
     result_.network.add_flow(flow, path_);
     read_traffic_labels(entry, result_.flows[result_.flows.add({std::string(entry.id())})]);
+    join_groups(entry, id);
   }
 
   void read_path(const Entry& entry, FlowId flow) {
@@ -192,6 +243,7 @@ class NetworkReader {
   NamedNetwork result_;
   HashMap<std::string_view, LinkId> link_ids_;
   HashMap<std::string_view, FlowId> flow_ids_;
+  HashMap<std::string_view, GroupId> group_ids_;
   IdVector<LinkId, FlowId> last_flow_on_;
   std::vector<LinkId> path_;
 };
@@ -201,7 +253,7 @@ class NetworkReader {
 NamedNetwork parse_network(std::string_view text, std::string_view title) {
   const json::value document = parse_json(text, title);
   if (!document.is_object()) {
-    throw Error("{} is not a network file: it must be an object with \"links\" and \"flows\"", title);
+    throw Error(R"({} is not a network file: it must be an object with "links" and "flows")", title);
   }
   return NetworkReader(document.get_object(), title).take();
 }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "config/device_settings.hpp"
+#include "config/group_settings.hpp"
 #include "core/base/limits.hpp"
 #include "core/traffic/model_settings.hpp"
 
@@ -30,6 +31,7 @@ struct CollectorSettings {
 
 struct HttpSettings {
   Endpoint address = Endpoint::parse("127.0.0.1:9843");
+  Duration question_timeout = 10s;  ///< from its arrival, so waiting counts
 };
 
 /// Bounds on the number of series.
@@ -51,6 +53,7 @@ struct Settings {
   MetricsSettings metrics;
   StateSettings state;
   Limits limits;
+  std::vector<TrafficGroup> groups;
   std::string log_level = "info";
   std::vector<DeviceSettings> devices;
 };

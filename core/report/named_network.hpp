@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "core/base/connection.hpp"
+#include "core/base/time.hpp"
 #include "core/theory/network.hpp"
 
 namespace bottleneck {
@@ -26,10 +27,27 @@ struct FlowLabel {
   std::string id() const { return given_id.empty() && connection ? connection->to_string() : given_id; }
 };
 
+using GroupId = Id<struct GroupTag>;
+inline constexpr std::size_t most_groups = 256;
+
+/// The members of a traffic group. A flow may be in several.
+struct FlowGroup {
+  std::string name;
+  std::vector<FlowId> flows;  ///< sorted
+};
+
+/// The live report that a network was read from.
+struct Provenance {
+  Time time;
+  std::optional<double> fidelity;
+};
+
 struct NamedNetwork {
   Network network;
   IdVector<LinkId, LinkLabel> links;
   IdVector<FlowId, FlowLabel> flows;
+  IdVector<GroupId, FlowGroup> groups;
+  std::optional<Provenance> read_from;
 
   /// These throw an Error, with the nearest names, if there is no such link or flow.
   LinkId link_named(std::string_view id) const;

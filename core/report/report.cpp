@@ -33,7 +33,14 @@ Report make_report(NamedNetwork network, const Clock& clock, std::uint64_t gradi
   report.gradients = Sensitivity(report.network, report.structure, {}, gradient_budget).all();
   report.solve_time = clock() - start;
   report.reach = reach_of_links(report.network, report.structure);
+  report.standings = group_standings(report, report.structure, gradient_budget);
   return report;
+}
+
+void add_groups(Report& report, std::span<const TrafficGroup> groups) {
+  constexpr std::uint64_t budget = 80'000'000;  // about a quarter of a second, as this is done for every live report
+  label_groups(report, groups);
+  report.standings = group_standings(report, report.structure, budget);
 }
 
 }  // namespace bottleneck
