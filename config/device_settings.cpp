@@ -26,13 +26,18 @@ std::optional<BitsPerSecond> read_capacity(const TomlTable& table, std::string_v
   return capacity;
 }
 
+IfIndex read_index(const TomlTable& table, std::string_view key) {
+  return static_cast<IfIndex>(table.integer(key, 1, std::numeric_limits<std::uint32_t>::max()).value_or(0));
+}
+
 class DeviceReader {
  public:
-  std::vector<DeviceSettings> read(const std::vector<TomlTable>& tables) {
+  std::vector<DeviceSettings> read(const std::vector<TomlTable>& tables, const SnmpSettings& snmp) {
     std::vector<DeviceSettings> devices;
     devices.reserve(tables.size());
     for (const TomlTable& table : tables) {
       devices.push_back(read_device(table));
+      devices.back().snmp = read_device_snmp(table, devices.back().address, snmp);
     }
     // A peer may be a device further down the file.
     for (std::size_t i = 0; i < tables.size(); ++i) {
@@ -69,10 +74,10 @@ class DeviceReader {
     std::set<std::string> names;
     for (const TomlTable& table : device_table.tables("interface")) {
       const InterfaceFacts interface {
-        .index = static_cast<IfIndex>(table.integer("index", 1, std::numeric_limits<std::uint32_t>::max()).value_or(0)),
-        .name = table.parsed("name", parse_name).value_or(""),
+        .index = read_index(table, "index"), .name = table.parsed("name", parse_name).value_or(""),
         .description = printable(table.text("description").value_or("")), .capacity = read_capacity(table, "capacity"),
-        .capacity_in = read_capacity(table, "capacity_in"),
+        .capacity_in = read_capacity(table, "capacity_in"), .parent = read_index(table, "parent"),
+        .bundle = read_index(table, "bundle"),
         .peer = table.parsed("peer", [this](std::string_view text) { return parse_peer(text); })
       };
       if (!table.has("index") && !table.has("name")) {
@@ -123,8 +128,8 @@ class DeviceReader {
 
 }  // namespace
 
-std::vector<DeviceSettings> read_devices(const TomlTable& root) {
-  return DeviceReader().read(root.tables("device"));
+std::vector<DeviceSettings> read_devices(const TomlTable& root, const SnmpSettings& snmp) {
+  return DeviceReader().read(root.tables("device"), snmp);
 }
 
 }  // namespace bottleneck

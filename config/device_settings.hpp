@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "config/snmp_settings.hpp"
 #include "core/inventory/facts.hpp"
 
 namespace bottleneck {
@@ -16,8 +17,9 @@ struct DeviceSettings : DeclaredDevice {
   std::optional<double> sampling_rate;  ///< overrides what the device says
   /// What arrives from `address` is this device's, whatever agent or exporter address it announces.
   bool identify_by_sender = false;
+  std::optional<SnmpTarget> snmp;
 };
 
-std::vector<DeviceSettings> read_devices(const TomlTable& root);
+std::vector<DeviceSettings> read_devices(const TomlTable& root, const SnmpSettings& snmp);
 
 }  // namespace bottleneck

@@ -119,7 +119,8 @@ Settings parse_settings(std::string_view text, const std::string& title) {
 
   settings.limits = read_limits(root.table("limits"));
   settings.log_level = root.table("log").choice("level", {"debug", "info", "warning", "error"}).value_or("info");
-  settings.devices = read_devices(root);
+  settings.snmp = read_snmp(root);
+  settings.devices = read_devices(root, settings.snmp);
   document.finish();
   return settings;
 }

@@ -50,6 +50,7 @@ struct Settings {
   ModelSettings model;
   MetricsSettings metrics;
   StateSettings state;
+  SnmpSettings snmp;
   Limits limits;
   std::string log_level = "info";
   std::vector<DeviceSettings> devices;

@@ -1,0 +1,73 @@
+#include "config/secret.hpp"
+
+#include <cstdlib>
+
+#include "config/files/text_file.hpp"
+#include "config/files/toml_table.hpp"
+
+namespace bottleneck {
+namespace {
+
+constexpr std::size_t secret_most_bytes = 255;
+
+std::string secret_in_file(std::string_view path) {
+  if (!path.starts_with('/')) {
+    throw Error("must be an absolute path");  // not quoted: it may be the secret, under the wrong key
+  }
+  std::string text = read_text_file(std::string(path), 4096);
+  text.erase(text.find_last_not_of('\n') + 1);
+  if (text.find('\n') != std::string::npos) {
+    throw Error("the file must have only one line");
+  }
+  return text;
+}
+
+std::string secret_in_credential(std::string_view name) {
+  const char* directory = std::getenv("CREDENTIALS_DIRECTORY");  // NOLINT(concurrency-mt-unsafe): nothing sets it
+  if (name.empty() || name.find('/') != std::string_view::npos) {
+    throw Error("must be the name of a systemd credential, without a slash");
+  }
+  if (directory == nullptr) {
+    throw Error("CREDENTIALS_DIRECTORY is not set; systemd sets it for a unit that has LoadCredential=");
+  }
+  return secret_in_file(fmt::format("{}/{}", directory, name));
+}
+
+int count_secret_sources(const TomlTable& table, std::string_view key) {
+  int count = 0;
+  for (const std::string_view suffix : {"", "_file", "_credential"}) {
+    count += table.has(fmt::format("{}{}", key, suffix)) ? 1 : 0;
+  }
+  return count;
+}
+
+}  // namespace
+
+bool has_secret(const TomlTable& table, std::string_view key) {
+  return count_secret_sources(table, key) > 0;
+}
+
+std::optional<Secret> read_secret(const TomlTable& table, std::string_view key, std::size_t least_bytes) {
+  if (count_secret_sources(table, key) > 1) {
+    table.reject(key, fmt::format("give only one of {0}, {0}_file and {0}_credential", key));
+    return std::nullopt;
+  }
+  const auto from = [&](std::string_view suffix, const auto& fetch) {
+    return table.parsed(fmt::format("{}{}", key, suffix), [&](std::string_view value) {
+      std::string text = fetch(value);
+      if (text.size() < least_bytes || text.size() > secret_most_bytes) {
+        throw Error("the secret must have {} to {} bytes", least_bytes, secret_most_bytes);
+      }
+      return Secret(std::move(text));
+    });
+  };
+  if (auto secret = from("_file", secret_in_file)) {
+    return secret;
+  }
+  if (auto secret = from("_credential", secret_in_credential)) {
+    return secret;
+  }
+  return from("", [](std::string_view text) { return std::string(text); });
+}
+
+}  // namespace bottleneck
