@@ -6,7 +6,7 @@
 int main(int argc, char** argv) {
   using namespace bottleneck;
   start_log();
-  const std::vector commands{run_command(),    demo_command(),  status_command(), replay_command(),
-                             decode_command(), check_command(), solve_command(),  gradient_command()};
+  const std::vector commands{run_command(),   demo_command(),     status_command(), replay_command(),  decode_command(),
+                             check_command(), discover_command(), solve_command(),  gradient_command()};
   return run_command_line(commands, BOTTLENECK_VERSION, argc, argv);
 }

@@ -11,6 +11,7 @@ Command status_command();
 Command replay_command();
 Command decode_command();
 Command check_command();
+Command discover_command();
 Command solve_command();
 Command gradient_command();
 
