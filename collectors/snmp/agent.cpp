@@ -100,7 +100,7 @@ bool Agent::is_due(Step step) {
       return routes_without_ipv4_.has_value();
     case Step::narrow_counters:
       return progress(Step::counters).flaw.empty() && std::ranges::any_of(survey_.interfaces, [&](const auto& entry) {
-               return entry.second.speed && !is_virtual(entry.second.type) && entry.second.up != false &&
+               return entry.second.speed && !is_virtual(entry.second.type) && entry.second.up.value_or(true) &&
                       !counters_.contains(entry.first);
              });
     default:
@@ -278,7 +278,7 @@ PollResult Agent::finish(Time now) {
     status_.error = fmt::format("{}{}{}", explain(fault_), fault_detail_.empty() ? "" : ": ", fault_detail_);
   }
   result.status = status_;
-  for (std::size_t i = static_cast<std::size_t>(Step::interfaces); i < static_cast<std::size_t>(Step::uptime); ++i) {
+  for (auto i = static_cast<std::size_t>(Step::interfaces); i < static_cast<std::size_t>(Step::uptime); ++i) {
     if (progress_[i].tried) {
       result.status.tables.push_back({name_of(static_cast<Step>(i)), progress_[i].read, progress_[i].flaw});
     }

@@ -9,7 +9,7 @@ namespace bottleneck::snmp {
 namespace {
 
 /// Left alone, the library reads configuration, MIBs and certificates, writes state, and logs to the terminal.
-void initialise_library() {
+void configure_library() {
   netsnmp_register_loghandler(NETSNMP_LOGHANDLER_NONE, LOG_DEBUG);
   for (const int setting : {NETSNMP_DS_LIB_DONT_READ_CONFIGS, NETSNMP_DS_LIB_DONT_PERSIST_STATE,
                             NETSNMP_DS_LIB_DISABLE_PERSISTENT_LOAD, NETSNMP_DS_LIB_DISABLE_PERSISTENT_SAVE,
@@ -24,8 +24,6 @@ void initialise_library() {
 
 std::mutex& library_mutex() {
   static std::mutex mutex;
-  static std::once_flag once;
-  std::call_once(once, initialise_library);
   return mutex;
 }
 
@@ -61,8 +59,13 @@ const Octets& master_key(SnmpAuth auth, const Secret& password, MasterKeys& keys
 
 }  // namespace
 
-void Engine::FreeUser::operator()(usmUser* user) const {
-  usm_free_user(user);
+void initialise_library() {
+  static std::once_flag once;
+  std::call_once(once, configure_library);
+}
+
+void Engine::FreeUser::operator()(usmUser* owned) const {
+  usm_free_user(owned);
 }
 
 LibraryTurn::LibraryTurn(Engine& engine) : lock_(library_mutex()), engine_(engine) {

@@ -23,7 +23,7 @@ using MasterKeys = std::map<std::pair<SnmpAuth, Secret>, Octets>;
 /// What version 3 needs to know about one agent.
 struct Engine {
   struct FreeUser {
-    void operator()(usmUser* user) const;
+    void operator()(usmUser* owned) const;
   };
 
   Octets id;  ///< empty until it is discovered
@@ -34,7 +34,10 @@ struct Engine {
   std::unique_ptr<usmUser, FreeUser> user;
 };
 
-/// Every call into the library happens while one of these exists. The first one initialises it.
+/// Before any session. The first call sets the locale, so it is best made before other threads run.
+void initialise_library();
+
+/// Every later call into the library happens while one of these exists.
 class LibraryTurn {
  public:
   explicit LibraryTurn(Engine& engine);

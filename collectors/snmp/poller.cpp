@@ -34,6 +34,7 @@ class Poller::Loop {
     if (bell_ < 0) {
       throw Error("cannot start the SNMP poller: {}", std::generic_category().message(errno));
     }
+    initialise_library();
   }
   ~Loop() { close(bell_); }
   Loop(const Loop&) = delete;

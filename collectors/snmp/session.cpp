@@ -115,7 +115,8 @@ std::optional<Reply> Session::open() {
 
 netsnmp_pdu* Session::make_message() const {
   const bool bulk = request_.repetitions > 1;
-  netsnmp_pdu* message = snmp_pdu_create(discovering() ? SNMP_MSG_GET : bulk ? SNMP_MSG_GETBULK : SNMP_MSG_GETNEXT);
+  const unsigned command = discovering() ? SNMP_MSG_GET : bulk ? SNMP_MSG_GETBULK : SNMP_MSG_GETNEXT;
+  netsnmp_pdu* message = snmp_pdu_create(static_cast<int>(command));
   if (message == nullptr) {
     throw std::bad_alloc();
   }

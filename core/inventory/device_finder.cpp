@@ -66,9 +66,4 @@ std::optional<DeviceFinder::Match> DeviceFinder::find(const LldpNeighbour& neigh
   return Match{*candidates.begin(), !chassis_fits && with_chassis_.contains(*candidates.begin())};
 }
 
-std::optional<std::size_t> DeviceFinder::owner(const Address& address) const {
-  const auto found = by_address_.find(address);
-  return found != by_address_.end() && found->second.size() == 1 ? std::optional(*found->second.begin()) : std::nullopt;
-}
-
 }  // namespace bottleneck

@@ -1,4 +1,4 @@
-// Which monitored device an LLDP neighbour or a next hop is.
+// Which monitored device an LLDP neighbour is.
 #pragma once
 
 #include <map>
@@ -21,8 +21,6 @@ class DeviceFinder {
   explicit DeviceFinder(const SurveyedDevices& devices);
 
   std::optional<Match> find(const LldpNeighbour& neighbour) const;
-  /// Nothing if no device has the address, or several.
-  std::optional<std::size_t> owner(const Address& address) const;
 
  private:
   using Positions = std::set<std::size_t>;

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "core/inventory/lldp_wiring.hpp"
 #include "core/inventory/poll_status.hpp"
-#include "core/inventory/wiring.hpp"
 
 namespace bottleneck {
 

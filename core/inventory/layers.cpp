@@ -156,7 +156,8 @@ class Layering {
       }
     }
     const auto attach_unless_in_reserve = [&](IfIndex port, IfIndex bundle) {
-      if (exists(port) && exists(bundle) && (!negotiated.contains(base_of(bundle)) || row(base_of(port)).up == false)) {
+      if (exists(port) && exists(bundle) &&
+          (!negotiated.contains(base_of(bundle)) || !row(base_of(port)).up.value_or(true))) {
         attach(base_of(port), base_of(bundle));
       }
     };
@@ -178,7 +179,7 @@ class Layering {
     }
     BitsPerSecond sum;
     for (const IfIndex member : bundle->second) {
-      if (row(member).up != false) {
+      if (row(member).up.value_or(true)) {
         if (!row(member).speed) {
           return row(base).speed;
         }

@@ -17,6 +17,14 @@ std::string comparable_name(std::string_view bytes) {
   return std::string(trim(device_text(bytes)));
 }
 
+/// "et1/19" for "Ethernet1/19" and for "Eth1/19": Cisco announces abbreviations that IF-MIB does not have.
+std::string abbreviated_name(std::string_view bytes) {
+  const std::string name = lower_case(comparable_name(bytes));
+  const std::size_t letters = name.find_first_not_of("abcdefghijklmnopqrstuvwxyz-");
+  const bool has_slot = name.find('/') != std::string::npos;
+  return has_slot && letters >= 2 ? name.substr(0, 2) + name.substr(letters) : "";
+}
+
 IfIndex entry_for(const std::map<std::string, IfIndex>& directory, const std::string& key) {
   const auto found = directory.find(key);
   return found == directory.end() ? IfIndex::unknown : found->second;
@@ -63,6 +71,7 @@ PortFinder::PortFinder(const Survey& survey, std::span<const InterfaceFacts> int
     const IfIndex port = port_under(index);
     add_entry(names_, comparable_name(interface.name), port);
     add_entry(names_, comparable_name(interface.descr), port);
+    add_entry(abbreviations_, abbreviated_name(interface.descr), port);
     if (const auto labels = survey.labels.find(index); labels != survey.labels.end()) {
       add_entry(aliases_, comparable_name(labels->second.alias), port);
       // VLANs and bundles borrow the address of a port.
@@ -100,9 +109,9 @@ IfIndex PortFinder::port_under(IfIndex index) const {
 IfIndex PortFinder::by_text(const LldpPort& port) const {
   const std::string id = comparable_name(port.id);
   const std::string description = comparable_name(port.description);
-  for (const IfIndex found :
-       {port.id_is_alias ? entry_for(aliases_, id) : IfIndex::unknown, entry_for(names_, id),
-        entry_for(macs_, comparable_id(port.id)), entry_for(names_, description), entry_for(aliases_, description)}) {
+  for (const IfIndex found : {port.id_is_alias ? entry_for(aliases_, id) : IfIndex::unknown, entry_for(names_, id),
+                              entry_for(macs_, comparable_id(port.id)), entry_for(names_, description),
+                              entry_for(abbreviations_, abbreviated_name(port.id)), entry_for(aliases_, description)}) {
     if (found != IfIndex::unknown) {
       return found;
     }

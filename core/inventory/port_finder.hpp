@@ -45,6 +45,7 @@ class PortFinder {
   const Survey& survey_;
   std::span<const InterfaceFacts> interfaces_;
   Directory names_;
+  Directory abbreviations_;
   Directory aliases_;
   Directory macs_;
   std::map<std::string, std::vector<std::uint32_t>> numbers_by_id_;

@@ -82,7 +82,7 @@ std::string toml_line(std::string_view key, std::optional<BitsPerSecond> rate) {
 
 std::string interface_toml(DiscoveredInterface interface, bool has_members) {
   constexpr std::size_t longest_name = 255;  // that a configuration takes; escapes can make a device's longer
-  const bool down = interface.up == false;
+  const bool down = !interface.up.value_or(true);
   // The speed of a port that is down is not the one that it will come up with.
   if (!interface.capacity_is_declared && (down || has_members || interface.parent != IfIndex::unknown)) {
     interface.capacity.reset();

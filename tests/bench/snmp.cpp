@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "collectors/snmp/poller.hpp"
-#include "core/inventory/wiring.hpp"
+#include "core/inventory/lldp_wiring.hpp"
 #include "daemon/system/clock.hpp"
 
 namespace bottleneck {
@@ -87,7 +87,7 @@ class SimulatedAgents {
   }
 
   /// On a free port of loopback.
-  std::uint16_t listen() {
+  std::uint16_t listen() const {
     sockaddr_in address{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     socklen_t size = sizeof address;
     const int buffer_bytes = 4 << 20;

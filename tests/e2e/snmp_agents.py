@@ -85,7 +85,7 @@ class Agent:
 
     def set(self, name: str, value: bytes | Callable[[], bytes]) -> None:
         with self.lock:
-            self._values[tuple(map(int, name.split(".")))] = value if callable(value) else lambda: value
+            self._values[tuple(map(int, name.split(".")))] = lambda: value() if callable(value) else value
 
     def restart(self, uptime: float = 0) -> None:
         """Forgets every table."""

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "core/inventory/wiring.hpp"
+#include "core/inventory/lldp_wiring.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/fake_agent.hpp"
 

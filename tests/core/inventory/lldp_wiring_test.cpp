@@ -1,4 +1,4 @@
-#include "core/inventory/wiring.hpp"
+#include "core/inventory/lldp_wiring.hpp"
 
 #include <fmt/core.h>
 
@@ -116,6 +116,23 @@ TEST_CASE_METHOD(LldpLab, "a neighbour with another chassis id is a monitored de
   CHECK(wiring.loose.at(0).reason == LooseNeighbour::Reason::not_monitored);
   hear("b", 2, "a", "p1");
   CHECK(wires() == "a:1=b:2");
+}
+
+TEST_CASE_METHOD(LldpLab, "a neighbour that is listed again from CDP, with an abbreviated port, is one neighbour") {
+  surveys["b"].interfaces[IfIndex{2}].descr = "Ethernet1/19";
+  hear("a", 1, "b", "Ethernet1/19").system.chassis = "serial number";
+  hear("a", 1, "b", "Eth1/19");
+  hear("b", 2, "a", "p1");
+  CHECK(wires() == "a:1=b:2");
+  CHECK(wiring.loose.empty());
+}
+
+TEST_CASE_METHOD(LldpLab, "one end alone gives no wire if the other hears somebody else") {
+  hear("a", 1, "b", "p2");
+  LldpNeighbour& stranger = hear("b", 2, "stranger", "eth0");
+  CHECK(wires().empty());
+  stranger.port.id = "p1";  // which may well be a's, under another name
+  CHECK(wires() == "a:1-b:2");
 }
 
 TEST_CASE_METHOD(LldpLab, "ports on a shared segment are not wired") {
