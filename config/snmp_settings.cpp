@@ -73,12 +73,15 @@ std::optional<SnmpCredentials> read_credentials(const TomlTable& table) {
 
 SnmpAccess read_access(const TomlTable& table, SnmpAccess access) {
   if (auto credentials = read_credentials(table)) {
-    access.credentials = std::move(credentials);
+    access.credentials = std::move(*credentials);
+    access.has_credentials = true;
   }
   access.port = static_cast<std::uint16_t>(table.integer("port", 1, 65535).value_or(access.port));
   access.timeout = table.duration("timeout", 10ms, 1min).value_or(access.timeout);
   access.retries = static_cast<unsigned>(table.integer("retries", 0, 10).value_or(access.retries));
-  access.routes = table.boolean("routes").value_or(access.routes);
+  if (const auto routes = table.boolean("routes")) {
+    access.routes = routes;
+  }
   return access;
 }
 
@@ -93,7 +96,7 @@ Prefix parse_exporter_prefix(std::string_view text) {
 SnmpProfile read_profile(const TomlTable& table, std::string name, const SnmpAccess& inherited) {
   SnmpProfile profile{std::move(name), read_access(table, inherited),
                       table.parsed_list("exporters", parse_exporter_prefix)};
-  if (!profile.exporters.empty() && !profile.access.credentials) {
+  if (!profile.exporters.empty() && !profile.access.has_credentials) {
     table.reject("exporters", "needs a community or a user to poll them with");
   }
   return profile;
@@ -176,7 +179,7 @@ std::optional<SnmpTarget> read_device_snmp(const TomlTable& device, const Addres
   if (!table.boolean("enabled").value_or(true) || (table.has("profile") && !profile)) {
     return std::nullopt;
   }
-  if (!access.credentials) {
+  if (!access.has_credentials) {
     if (device.has("snmp")) {
       device.reject("snmp", "needs a community or a user: here, in its profile, or in [snmp]");
     }

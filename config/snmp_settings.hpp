@@ -33,11 +33,12 @@ struct SnmpCredentials {
 
 /// How to talk to an agent. A device inherits it from its profile, and a profile from [snmp].
 struct SnmpAccess {
-  std::optional<SnmpCredentials> credentials;
+  SnmpCredentials credentials;
+  bool has_credentials = false;
   std::uint16_t port = 161;
   Duration timeout = 2s;
   unsigned retries = 2;
-  bool routes = false;  ///< read the forwarding table
+  std::optional<bool> routes;  ///< whether to read the forwarding table; by default, while the device exports no flows
 
   friend bool operator==(const SnmpAccess&, const SnmpAccess&) = default;
 };

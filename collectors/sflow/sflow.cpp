@@ -6,13 +6,14 @@
 
 #include "collectors/wire/packet.hpp"
 #include "core/base/text.hpp"
+#include "core/inventory/layers.hpp"
 
 namespace bottleneck {
 namespace {
 
 enum SampleTag : std::uint32_t { flow_sample = 1, counter_sample, expanded_flow_sample, expanded_counter_sample };
 enum FlowTag : std::uint32_t { raw_header_record = 1, ethernet_record, ipv4_record, ipv6_record };
-enum CounterTag : std::uint32_t { interface_record = 1, port_name_record = 1005 };
+enum CounterTag : std::uint32_t { interface_record = 1, lag_record = 7, port_name_record = 1005 };
 
 constexpr std::uint32_t the_device_itself = 0x3fffffff;
 constexpr std::size_t longest_port_name = 255;
@@ -173,6 +174,18 @@ void read_interface_counters(Reader& body, Time arrival, SflowPort& port) {
   }
 }
 
+/// A member that LACP keeps from sending is in no bundle. Without LACP the state is zero.
+void read_lag_membership(Reader& body, InterfaceFacts& facts) {
+  body.skip(16);
+  const IfIndex aggregator{body.u32()};
+  body.skip(1);
+  const std::uint8_t actor_state = body.u8();
+  const bool attached = aggregator != IfIndex::unknown && (actor_state == 0 || is_distributing(actor_state));
+  if (body.ok()) {
+    facts.bundle = attached ? aggregator : facts.index;
+  }
+}
+
 bool read_counter_sample(Reader& sample, bool expanded, Time arrival, SflowDatagram& parsed) {
   sample.skip(4);
   const auto [source_kind, source] = read_pair(sample, expanded, 24);
@@ -183,12 +196,14 @@ bool read_counter_sample(Reader& sample, bool expanded, Time arrival, SflowDatag
         parsed.ports.push_back(std::exchange(port, {.flows_before = port.flows_before}));
       }
       read_interface_counters(body, arrival, port);
+    } else if (tag == lag_record) {
+      read_lag_membership(body, port.facts);
     } else if (tag == port_name_record) {
       port.facts.name = device_text(as_text(body.bytes(body.u32())).substr(0, longest_port_name));
     }
     return body.ok();
   });
-  if (port.counters || !port.facts.name.empty()) {
+  if (port.counters || !port.facts.name.empty() || port.facts.bundle != IfIndex::unknown) {
     parsed.ports.push_back(std::move(port));
   }
   return whole;

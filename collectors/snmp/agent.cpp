@@ -31,8 +31,8 @@ bool were_renumbered(const std::map<IfIndex, SurveyedInterface>& before,
 
 }  // namespace
 
-Agent::Agent(std::string name, Address address, bool with_routes, const SnmpSettings& settings)
-    : settings_(settings), with_routes_(with_routes), status_{.device = std::move(name), .address = address} {}
+Agent::Agent(std::string name, Address address, std::optional<bool> routes, const SnmpSettings& settings)
+    : settings_(settings), routes_setting_(routes), status_{.device = std::move(name), .address = address} {}
 
 std::string_view Agent::name_of(Step step) {
   constexpr std::array<std::string_view, static_cast<std::size_t>(Step::end)> names{
@@ -68,9 +68,14 @@ Columns Agent::columns_of(Step step) {
   }
 }
 
-void Agent::begin(Time now) {
+void Agent::begin(Time now, bool silent) {
   began_ = now;
   survey_ = published_ ? published_->survey : Survey{};
+  with_routes_ = routes_setting_.value_or(silent);
+  if (!with_routes_) {
+    survey_.routes.reset();
+    progress(Step::routes) = progress(Step::ipv4_routes) = {};
+  }
   silent_steps_ = 0;
   fault_ = Fault::none;
   start_from(Step::system, now);
@@ -259,6 +264,10 @@ void Agent::fail(Fault fault, std::string detail) {
 
 PollResult Agent::finish(Time now) {
   PollResult result;
+  survey_.routes_every_port = routes_setting_.value_or(false);
+  if (with_routes_ && !survey_.routes) {
+    survey_.routes = std::make_shared<const RouteTable>(std::vector<ForwardingRow>{});
+  }
   // What was read before a failure is kept, unless a restart puts it in doubt.
   if (!indexes_in_doubt_ && !survey_.interfaces.empty() && (!published_ || published_->survey != survey_)) {
     published_ = std::make_shared<const SurveyedDevice>(status_.device, status_.address, std::move(survey_));

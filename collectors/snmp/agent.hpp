@@ -7,18 +7,20 @@
 #include <string>
 
 #include "collectors/snmp/mibs.hpp"
-#include "collectors/snmp/poll_result.hpp"
 #include "config/snmp_settings.hpp"
+#include "core/inventory/poll_result.hpp"
+#include "core/inventory/surveyed_device.hpp"
 
 namespace bottleneck::snmp {
 
 /// A poll is `begin`, then `request` and `take` in turn until it is `done`, then `finish`.
 class Agent {
  public:
-  /// `settings` must outlive it.
-  Agent(std::string name, Address address, bool with_routes, const SnmpSettings& settings);
+  /// `routes` is the setting of that name. `settings` must outlive it.
+  Agent(std::string name, Address address, std::optional<bool> routes, const SnmpSettings& settings);
 
-  void begin(Time now);
+  /// `silent` says that the device is known to export no flows.
+  void begin(Time now, bool silent = false);
   bool done() const { return !walk_; }
   Request request() const { return walk_->request(); }
   void take(const Reply& reply, Time now);
@@ -63,7 +65,7 @@ class Agent {
   void fail(Fault fault, std::string detail = "");
 
   const SnmpSettings& settings_;
-  bool with_routes_;
+  std::optional<bool> routes_setting_;
   PollStatus status_;
   std::shared_ptr<const SurveyedDevice> published_;
   std::array<Progress, static_cast<std::size_t>(Step::end)> progress_;
@@ -77,6 +79,7 @@ class Agent {
 
   // Of the poll under way.
   Time began_;
+  bool with_routes_ = false;
   Step step_ = Step::end;
   std::optional<Walk> walk_;
   Survey survey_;

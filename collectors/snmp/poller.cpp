@@ -41,9 +41,14 @@ class Poller::Loop {
   Loop& operator=(const Loop&) = delete;
 
   void add(Newcomer newcomer) {
-    const std::scoped_lock lock(newcomers_mutex_);
+    const std::scoped_lock lock(mutex_);
     newcomers_.push_back(std::move(newcomer));
     eventfd_write(bell_, 1);
+  }
+
+  void set_silent(std::set<Address> devices) {
+    const std::scoped_lock lock(mutex_);
+    silent_ = std::move(devices);
   }
 
   void stop() {
@@ -51,7 +56,7 @@ class Poller::Loop {
     eventfd_write(bell_, 1);
   }
 
-  void run(bool repeat) {
+  void run(bool repeat, const std::function<void()>& meanwhile) {
     repeat_ = repeat;
     while (!stopping_) {
       admit_newcomers();
@@ -62,28 +67,36 @@ class Poller::Loop {
         return;
       }
       serve(wait());
+      meanwhile();
     }
   }
 
  private:
   struct Polled {
+    Address address;
     SnmpTarget target;
     Agent agent;
   };
 
   void admit_newcomers() {
-    const std::scoped_lock lock(newcomers_mutex_);
+    const std::scoped_lock lock(mutex_);
     eventfd_t rings = 0;
     eventfd_read(bell_, &rings);
     for (const Newcomer& device : std::exchange(newcomers_, {})) {
-      devices_.push_back({device.target, Agent(device.name, device.address, device.target.access.routes, settings_)});
+      devices_.push_back(
+          {device.address, device.target, Agent(device.name, device.address, device.target.access.routes, settings_)});
       schedule_.add(clock_());
     }
   }
 
+  bool is_silent(const Address& device) {
+    const std::scoped_lock lock(mutex_);
+    return silent_.contains(device);
+  }
+
   void start(std::size_t device) {
     Agent& agent = devices_[device].agent;
-    agent.begin(clock_());
+    agent.begin(clock_(), is_silent(devices_[device].address));
     Session& session = sessions_.try_emplace(device, devices_[device].target, keys_).first->second;
     carry_on(device, session.ask(agent.request(), clock_()));
   }
@@ -114,7 +127,7 @@ class Poller::Loop {
   /// Until there is something to do. Returns the sockets in the order of the sessions, and then the bell.
   std::vector<pollfd> wait() {
     const Time now = clock_();
-    Time until = schedule_.next_due().value_or(now + 1min);
+    Time until = std::min(schedule_.next_due().value_or(Time::max()), now + (repeat_ ? 1min : 100ms));
     std::vector<pollfd> sockets;
     for (const auto& [device, session] : sessions_) {
       sockets.push_back({.fd = session.socket(), .events = POLLIN});
@@ -150,8 +163,9 @@ class Poller::Loop {
 
   int bell_;
   std::atomic<bool> stopping_ = false;
-  std::mutex newcomers_mutex_;
+  std::mutex mutex_;  ///< over what follows
   std::vector<Newcomer> newcomers_;
+  std::set<Address> silent_;
 };
 
 Poller::Poller(SnmpSettings settings, Clock clock, Deliver deliver)
@@ -163,12 +177,16 @@ void Poller::add(std::string name, Address address, SnmpTarget target) {
   loop_->add({std::move(name), address, std::move(target)});
 }
 
-void Poller::run_once() {
-  loop_->run(false);
+void Poller::set_silent(std::set<Address> devices) {
+  loop_->set_silent(std::move(devices));
+}
+
+void Poller::run_once(const std::function<void()>& meanwhile) {
+  loop_->run(false, meanwhile);
 }
 
 void Poller::run() {
-  loop_->run(true);
+  loop_->run(true, [] {});
 }
 
 void Poller::stop() {

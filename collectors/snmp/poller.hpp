@@ -3,10 +3,11 @@
 
 #include <functional>
 #include <memory>
+#include <set>
 #include <string>
 
-#include "collectors/snmp/poll_result.hpp"
 #include "config/snmp_settings.hpp"
+#include "core/inventory/poll_result.hpp"
 
 namespace bottleneck::snmp {
 
@@ -21,8 +22,10 @@ class Poller {
 
   /// From any thread. `address` is the one under which the device exports.
   void add(std::string name, Address address, SnmpTarget target);
-  /// Polls each device once, and returns when the last is done.
-  void run_once();
+  /// From any thread: the devices that export no flows, and whose routes are wanted for that reason.
+  void set_silent(std::set<Address> devices);
+  /// Polls each device once, and returns when the last is done. Calls `meanwhile` ten times a second or more.
+  void run_once(const std::function<void()>& meanwhile = [] {});
   /// Polls each device once per interval, until `stop`.
   void run();
   /// From any thread. Polls under way are abandoned.

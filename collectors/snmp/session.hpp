@@ -37,7 +37,7 @@ class Session {
   };
 
   static int on_message(int operation, snmp_session* session, int request_id, snmp_pdu* message, void* self);
-  const SnmpCredentials& credentials() const { return *target_.access.credentials; }
+  const SnmpCredentials& credentials() const { return target_.access.credentials; }
   bool discovering() const { return credentials().is_v3() && !engine_.user; }
   std::optional<Reply> open();
   snmp_pdu* make_message() const;

@@ -6,6 +6,7 @@
 
 #include "core/health/exporter_health.hpp"
 #include "core/health/tallies.hpp"
+#include "core/inventory/poll_result.hpp"
 
 namespace bottleneck {
 
@@ -26,6 +27,7 @@ struct ExporterStatus : ExporterHealth {
   bool up = false;   ///< heard lately
   double bytes = 0;  ///< in all its records, scaled by their sampling rates
   std::vector<LinkCoverage> links;
+  std::optional<PolledDevice> poll;
   std::vector<Problem> problems;
 
   bool ever_heard() const { return protocols.any(); }

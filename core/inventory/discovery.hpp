@@ -1,16 +1,16 @@
-// What one round of polls has learned, with the configuration laid over it.
+// What one round of polls has learned, merged with the configuration just as the daemon merges it.
 #pragma once
 
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "core/inventory/lldp_wiring.hpp"
-#include "core/inventory/poll_status.hpp"
+#include "core/base/limits.hpp"
+#include "core/inventory/poll_result.hpp"
 
 namespace bottleneck {
 
-enum class PeerSource : std::uint8_t { configuration, both_ends, one_end };
+enum class PeerSource : std::uint8_t { configuration, both_ends, one_end, members };
 
 std::string_view name_of(PeerSource source);
 
@@ -20,16 +20,19 @@ struct DiscoveredInterface : InterfaceFacts {
 };
 
 struct DiscoveredDevice {
-  std::shared_ptr<const SurveyedDevice> surveyed;
-  std::optional<PollStatus> status;  ///< if it is polled
-  std::vector<DiscoveredInterface> interfaces;
-  std::vector<LooseNeighbour> loose;
+  std::string name;
+  Address address;
+  std::optional<PolledDevice> poll;
+  std::string system_name;
+  std::optional<std::size_t> routes;
+  std::vector<DiscoveredInterface> interfaces;  ///< by index
 
   /// Null if there is none, or if the index is unknown.
   const DiscoveredInterface* find(IfIndex index) const;
 };
 
-/// `declared` and `surveyed` list the same devices in the same order, as does the result. It has no statuses yet.
-std::vector<DiscoveredDevice> discover(std::span<const DeclaredDevice> declared, const SurveyedDevices& surveyed);
+/// In the order of `declared`.
+std::vector<DiscoveredDevice> discover(std::span<const DeclaredDevice> declared, const Limits& limits,
+                                       std::vector<PollResult> polls);
 
 }  // namespace bottleneck

@@ -36,7 +36,7 @@ struct InterfaceFacts {
   std::optional<BitsPerSecond> capacity_in;  ///< of what it receives, if that differs
   std::optional<bool> up;
   IfIndex parent{};  ///< the interface whose capacity this sub-interface shares
-  IfIndex bundle{};  ///< the LAG to which this member is attached
+  IfIndex bundle{};  ///< the LAG to which this member is attached; its own index withdraws an earlier word
   std::optional<PortName> peer;
 
   friend bool operator==(const InterfaceFacts&, const InterfaceFacts&) = default;

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/base/eviction.hpp"
+#include "core/inventory/shared_capacity.hpp"
 
 namespace bottleneck {
 namespace {
@@ -29,6 +30,7 @@ void overlay(InterfaceFacts& facts, const InterfaceFacts& better) {
 
 std::vector<InterfaceFacts> Device::interfaces() const {
   std::map<IfIndex, InterfaceFacts> merged = exported;
+  drop_false_bundles(merged);
   for (const auto& [index, facts] : polled) {
     overlay(merged[index], facts);
   }
@@ -38,6 +40,7 @@ std::vector<InterfaceFacts> Device::interfaces() const {
   }
 
   std::vector<InterfaceFacts> all;
+  std::set<IfIndex> sized;
   for (InterfaceFacts facts : declared) {
     if (const auto named = indexes.find(facts.name); facts.index == IfIndex::unknown && named != indexes.end()) {
       facts.index = named->second;
@@ -46,8 +49,10 @@ std::vector<InterfaceFacts> Device::interfaces() const {
       all.push_back(std::move(facts));
     } else {
       overlay(merged[facts.index], facts);
+      sized.insert(facts.capacity ? facts.index : IfIndex::unknown);
     }
   }
+  share_capacities(merged, sized);
   for (auto& [index, facts] : merged) {
     all.push_back(std::move(facts));
   }
@@ -100,7 +105,8 @@ void Inventory::learn(const Address& address, const InterfaceFacts& facts) {
   revision_ += known == before ? 0 : 1;
 }
 
-void Inventory::set_polled(const Address& address, std::span<const InterfaceFacts> interfaces) {
+void Inventory::set_polled(const Address& address, std::span<const InterfaceFacts> interfaces,
+                           std::shared_ptr<const SurveyedDevice> surveyed, Time ambiguous_until) {
   const auto found = devices_.find(address);
   if (found == devices_.end()) {
     return;
@@ -111,10 +117,19 @@ void Inventory::set_polled(const Address& address, std::span<const InterfaceFact
   for (const InterfaceFacts& facts : interfaces.first(kept)) {
     polled[facts.index] = facts;
   }
-  if (polled != found->second.polled) {
-    found->second.polled = std::move(polled);
-    ++revision_;
+  Device& device = found->second;
+  if (polled == device.polled && surveyed == device.surveyed) {
+    return;
   }
+  if (Renumbering renumbering = find_renumbering(device.polled, polled); renumbering.happened()) {
+    device.renumbering = std::move(renumbering);
+    device.renumbering.ambiguous_until = ambiguous_until;
+    other_interfaces_ -= device.configured ? 0 : device.exported.size();
+    device.exported.clear();
+  }
+  device.polled = std::move(polled);
+  device.surveyed = std::move(surveyed);
+  ++revision_;
 }
 
 void Inventory::forget_unheard(Time since) {

@@ -2,13 +2,17 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "core/base/limits.hpp"
 #include "core/inventory/facts.hpp"
+#include "core/inventory/renumbering.hpp"
 
 namespace bottleneck {
+
+struct SurveyedDevice;
 
 struct Device {
   std::string name;  ///< the configured one, or else the address
@@ -18,6 +22,8 @@ struct Device {
   std::vector<InterfaceFacts> declared;
   std::map<IfIndex, InterfaceFacts> polled;
   std::map<IfIndex, InterfaceFacts> exported;
+  std::shared_ptr<const SurveyedDevice> surveyed;  ///< whence `polled` came, unless that was restored
+  Renumbering renumbering;                         ///< the latest
 
   /// One entry for each interface: what was declared, else what was polled, else what was exported.
   std::vector<InterfaceFacts> interfaces() const;
@@ -31,8 +37,10 @@ class Inventory {
   void hear(const Address& address, Time time);
   /// Adds to what the telemetry of a device that was heard says. An index alone says that the interface exists.
   void learn(const Address& address, const InterfaceFacts& facts);
-  /// Replaces all that polling has said about a known device.
-  void set_polled(const Address& address, std::span<const InterfaceFacts> interfaces);
+  /// Replaces all that polling has said about a known device. If indexes have changed hands, flows that name them are
+  /// not believed before `ambiguous_until`.
+  void set_polled(const Address& address, std::span<const InterfaceFacts> interfaces,
+                  std::shared_ptr<const SurveyedDevice> surveyed = {}, Time ambiguous_until = {});
   void forget_unheard(Time since);
 
   const std::map<Address, Device>& devices() const { return devices_; }

@@ -120,50 +120,22 @@ std::vector<Hearing> check_from_both_ends(const std::vector<Hearing>& hearings) 
   return checked;
 }
 
-LooseNeighbour loose_neighbour(const Hearing& hearing, LooseNeighbour::Reason reason) {
+LooseNeighbour loose_neighbour(const SurveyedDevice& device, const Hearing& hearing, LooseNeighbour::Reason reason) {
   const LldpNeighbour& neighbour = *hearing.neighbour;
   const auto readable = [](const std::string& id) {
     const bool ascii = std::ranges::all_of(id, [](unsigned char byte) { return byte >= ' ' && byte <= '~'; });
     return ascii ? device_text(id) : comparable_id(id);
   };
+  const InterfaceFacts* interface = find_interface(device.interfaces, hearing.near_end().index);
   return {.reason = reason,
-          .heard_on = hearing.near_end(),
+          .interface = interface == nullptr ? "" : interface->name,
           .name = device_text(neighbour.system.name),
           .chassis = readable(neighbour.system.chassis),
           .port = readable(neighbour.port.id),
           .address = neighbour.addresses.empty() ? std::nullopt : std::optional(neighbour.addresses[0])};
 }
 
-void wire_bundles(const SurveyedDevices& devices, std::map<WireEnd, WiredPeer>& peers) {
-  const auto bundle_of = [&](const WireEnd& end) {
-    return WireEnd{end.device, find_interface(devices[end.device]->interfaces, end.index)->bundle};
-  };
-  std::map<WireEnd, std::set<WireEnd>> reached;
-  std::set<WireEnd> confirmed;
-  for (const auto& [end, peer] : peers) {
-    if (const WireEnd bundle = bundle_of(end); bundle.index != IfIndex::unknown) {
-      reached[bundle].insert(bundle_of(peer.end));
-      if (peer.confirmed) {
-        confirmed.insert(bundle);
-      }
-    }
-  }
-  for (const auto& [bundle, far_bundles] : reached) {
-    const WireEnd far = *far_bundles.begin();
-    const bool one_to_one = far_bundles.size() == 1 && far.index != IfIndex::unknown && reached.at(far).size() == 1;
-    if (one_to_one && bundle < far && !peers.contains(bundle) && !peers.contains(far)) {
-      peers[bundle] = {far, confirmed.contains(bundle)};
-      peers[far] = {bundle, confirmed.contains(bundle)};
-    }
-  }
-}
-
 }  // namespace
-
-std::string_view name_of(LooseNeighbour::Reason reason) {
-  using enum LooseNeighbour::Reason;
-  return reason == not_monitored ? "not_monitored" : reason == port_unknown ? "port_unknown" : "disputed";
-}
 
 Wiring find_wiring(const SurveyedDevices& devices) {
   const std::vector<Hearing> hearings = check_from_both_ends(list_hearings(devices));
@@ -183,6 +155,7 @@ Wiring find_wiring(const SurveyedDevices& devices) {
   }
 
   Wiring wiring;
+  wiring.loose.resize(devices.size());
   using enum LooseNeighbour::Reason;
   for (const Hearing& hearing : hearings) {
     // A port with several peers is on a shared segment, or one entry is stale: either way it is not known to be a wire.
@@ -194,15 +167,15 @@ Wiring find_wiring(const SurveyedDevices& devices) {
                                : claimed[end].size() == 1 && std::ranges::all_of(unplaced[end], may_be_peer);
     };
     if (!hearing.names_a_wire()) {
-      wiring.loose.push_back(loose_neighbour(hearing, hearing.match ? port_unknown : not_monitored));
+      wiring.loose[hearing.device].push_back(
+          loose_neighbour(*devices[hearing.device], hearing, hearing.match ? port_unknown : not_monitored));
     } else if (undisputed(hearing.near_end(), hearing.far_end()) && undisputed(hearing.far_end(), hearing.near_end())) {
       wiring.peers[hearing.near_end()] = {hearing.far_end(), hearing.confirmed};
       wiring.peers[hearing.far_end()] = {hearing.near_end(), hearing.confirmed};
     } else {
-      wiring.loose.push_back(loose_neighbour(hearing, disputed));
+      wiring.loose[hearing.device].push_back(loose_neighbour(*devices[hearing.device], hearing, disputed));
     }
   }
-  wire_bundles(devices, wiring.peers);
   return wiring;
 }
 

@@ -1,13 +1,10 @@
 // The cables between monitored devices, from what both ends hear by LLDP.
 #pragma once
 
-#include <cstdint>
 #include <map>
-#include <optional>
-#include <string>
-#include <string_view>
 #include <vector>
 
+#include "core/inventory/poll_result.hpp"
 #include "core/inventory/surveyed_device.hpp"
 
 namespace bottleneck {
@@ -26,26 +23,9 @@ struct WiredPeer {
   friend bool operator==(const WiredPeer&, const WiredPeer&) = default;
 };
 
-/// A neighbour that gives no wire. Text has been through `device_text`.
-struct LooseNeighbour {
-  enum class Reason : std::uint8_t { not_monitored, port_unknown, disputed };
-
-  Reason reason{};
-  WireEnd heard_on;  ///< the index is unknown if LLDP's port number fits no single interface
-  std::string name;
-  std::string chassis;
-  std::string port;
-  std::optional<Address> address;
-
-  friend bool operator==(const LooseNeighbour&, const LooseNeighbour&) = default;
-};
-
-std::string_view name_of(LooseNeighbour::Reason reason);
-
 struct Wiring {
-  /// Has both ends of every wire. Two bundles are peers if all their wired members are.
-  std::map<WireEnd, WiredPeer> peers;
-  std::vector<LooseNeighbour> loose;
+  std::map<WireEnd, WiredPeer> peers;              ///< has both ends of every wire
+  std::vector<std::vector<LooseNeighbour>> loose;  ///< by the device that hears them
 };
 
 Wiring find_wiring(const SurveyedDevices& devices);

@@ -104,7 +104,8 @@ struct Survey {
   std::map<Address, IfIndex> addresses;
   LldpSystem lldp_system;
   LldpTables lldp;
-  std::shared_ptr<const RouteTable> routes;  ///< null unless the whole table was read
+  std::shared_ptr<const RouteTable> routes;  ///< null if not wanted; empty until it has been read whole
+  bool routes_every_port = false;            ///< by the operator's word; otherwise only those with an address
 
   friend bool operator==(const Survey&, const Survey&) = default;
 };

@@ -5,15 +5,15 @@
 namespace bottleneck {
 namespace {
 
-std::string name_or_index(const InterfaceFacts& facts) {
-  return facts.name.empty() ? std::to_string(number_of(facts.index)) : facts.name;
-}
-
 bool declares_peer(const Device& device, const InterfaceFacts& facts) {
   return std::ranges::any_of(device.declared, [&](const InterfaceFacts& own) { return own.peer == facts.peer; });
 }
 
 }  // namespace
+
+std::string name_or_index(const InterfaceFacts& facts) {
+  return facts.name.empty() ? std::to_string(number_of(facts.index)) : facts.name;
+}
 
 Topology::Topology(const Inventory& inventory) {
   // Configured devices come first, so that no other sender can take one of their links' ids.
@@ -25,16 +25,26 @@ Topology::Topology(const Inventory& inventory) {
     }
   }
   join_peers(inventory);
+  join_bundles();
   add_wires();
+  add_members();
 }
 
 void Topology::add_ports(const Device& device) {
-  const NodeId node = nodes.add({device.name, device.address});
+  const NodeId node = nodes.add({device.name, device.address, device.surveyed});
   for (InterfaceFacts& facts : device.interfaces()) {
     if (facts.index != IfIndex::unknown) {
       port_ids_.emplace(PortKey{device.address, facts.index}, PortId{ports.size()});
     }
-    ports.add({node, std::move(facts)});
+    const bool reused = device.renumbering.reused.contains(facts.index);
+    ports.add({.node = node,
+               .facts = std::move(facts),
+               .ambiguous_until = reused ? device.renumbering.ambiguous_until : Time{}});
+  }
+  for (const auto& [old, index] : device.renumbering.moved) {
+    if (const PortId port = find({device.address, index})) {
+      port_ids_.emplace(PortKey{device.address, old}, port);
+    }
   }
 }
 
@@ -74,6 +84,25 @@ void Topology::join_peers(const Inventory& inventory) {
     if (const PortId far = port_named(node->second, peer.interface); far != near && !ports[far].peer) {
       ports[near].peer = far;
       ports[far].peer = near;
+      ports[near].peer_is_declared = ports[far].peer_is_declared = !learned;
+    }
+  }
+}
+
+/// Two bundles are peers if the wired members of each lead only to members of the other.
+void Topology::join_bundles() {
+  std::map<PortId, std::set<PortId>> reached;
+  for (const PortId id : ports.ids()) {
+    if (ports[id].peer && bundle_of(id)) {
+      reached[bundle_of(id)].insert(bundle_of(ports[id].peer));
+    }
+  }
+  for (const auto& [near, others] : reached) {
+    const PortId far = *others.begin();
+    if (others.size() == 1 && far && far != near && reached.at(far).size() == 1 && !ports[near].peer &&
+        !ports[far].peer) {
+      ports[near].peer = far;
+      ports[far].peer = near;
     }
   }
 }
@@ -91,8 +120,15 @@ void Topology::add_wires() {
   const auto receivable = [](const InterfaceFacts& facts) {
     return facts.capacity_in ? facts.capacity_in : facts.capacity;
   };
+  // A sub-interface that the operator has given a peer is a link of its own.
+  const auto carrier = [&](PortId id) {
+    return ports[id].peer ? PortId{} : find({key_of(id).device, ports[id].facts.parent});
+  };
 
   for (const PortId id : ports.ids()) {
+    if (carrier(id)) {
+      continue;
+    }
     Port& port = ports[id];
     const InterfaceFacts* far = port.peer ? &ports[port.peer].facts : nullptr;
     Wire wire{unique_id(port, ""), id, port.peer, port.facts.capacity, port.facts.up == false};
@@ -102,9 +138,32 @@ void Topology::add_wires() {
     port.out = wires.add(std::move(wire));
   }
   for (const PortId id : ports.ids()) {
+    if (carrier(id)) {
+      continue;
+    }
     Port& port = ports[id];
     port.in = port.peer ? ports[port.peer].out
                         : wires.add({unique_id(port, ":in"), {}, id, receivable(port.facts), port.facts.up == false});
+  }
+  for (const PortId id : ports.ids()) {
+    if (const PortId parent = carrier(id)) {
+      ports[id].out = ports[parent].out;
+      ports[id].in = ports[parent].in;
+    }
+  }
+}
+
+void Topology::add_members() {
+  std::set<std::pair<WireId, WireId>> pairs;  // both ends name the wires between two bundles
+  for (const PortId id : ports.ids()) {
+    if (const PortId bundle = bundle_of(id)) {
+      pairs.insert({{ports[bundle].out, ports[id].out}, {ports[bundle].in, ports[id].in}});
+    }
+  }
+  for (const auto& [bundle, member] : pairs) {
+    if (bundle != member) {
+      wires[bundle].members.push_back(member);
+    }
   }
 }
 

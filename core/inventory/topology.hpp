@@ -25,6 +25,7 @@ struct PortKey {
 struct Node {
   std::string name;
   Address address;
+  std::shared_ptr<const SurveyedDevice> surveyed;
 };
 
 struct Port {
@@ -32,7 +33,9 @@ struct Port {
   InterfaceFacts facts;
   PortId peer;
   WireId out;
-  WireId in;  ///< the peer's `out`, if there is a peer
+  WireId in;  ///< the peer's `out`, if there is a peer; a sub-interface has the wires of its parent
+  bool peer_is_declared = false;
+  Time ambiguous_until;  ///< its index was another interface's until lately
 };
 
 struct Wire {
@@ -41,7 +44,10 @@ struct Wire {
   PortId receiver;
   std::optional<BitsPerSecond> capacity;
   bool down = false;
+  std::vector<WireId> members;  ///< of a bundle
 };
+
+std::string name_or_index(const InterfaceFacts& facts);
 
 class Topology {
  public:
@@ -63,7 +69,10 @@ class Topology {
  private:
   void add_ports(const Device& device);
   void join_peers(const Inventory& inventory);
+  void join_bundles();
   void add_wires();
+  void add_members();
+  PortId bundle_of(PortId port) const { return find({key_of(port).device, ports[port].facts.bundle}); }
 
   HashMap<PortKey, PortId> port_ids_;
 };

@@ -40,10 +40,13 @@ class DemandFit {
       links_[link].waiting = links_[link].unexamined = crossings_[link].size();
       enqueue(link);
     }
+    std::ranges::copy_if(greedy_, std::back_inserter(capped_),
+                         [&](FlowId flow) { return !network_.flows[flow].greedy(); });
+    std::ranges::stable_sort(capped_, std::greater(), [&](FlowId flow) { return network_.flows[flow].demand; });
     while (!queue_.empty()) {
       const auto [key, link] = queue_.top();
       queue_.pop();
-      if (links_[link].waiting > 0 && key_of(link) <= key) {
+      if (links_[link].waiting > 0 && key_of(link) <= key && !limit_a_capped_flow(share_of(link))) {
         fill(link);
       }
       enqueue(link);
@@ -99,6 +102,7 @@ class DemandFit {
   }
 
   void take_demand(FlowId flow, double demand) {
+    demand = std::min(demand, network_.flows[flow].demand.value());
     network_.flows[flow].demand = BitsPerSecond{demand};
     for (const LinkId link : network_.paths[flow]) {
       LinkState& state = links_[link];
@@ -114,6 +118,21 @@ class DemandFit {
     for (const LinkId link : network_.paths[flow]) {
       --links_[link].waiting;
     }
+  }
+
+  /// Settles one flow that meets its cap before the share rises to `share`, if there is one.
+  bool limit_a_capped_flow(double share) {
+    while (!capped_.empty() && network_.flows[capped_.back()].demand.value() < share) {
+      const FlowId flow = capped_.back();
+      capped_.pop_back();
+      if (!settled_[flow.index()]) {
+        const auto [rate, noise] = measured_[flow];
+        const double cap = network_.flows[flow].demand.value();
+        limit(flow, rate.value() * (1 + noise) < limited_below * cap ? rate.value() : cap);
+        return true;
+      }
+    }
+    return false;
   }
 
   FlowId slowest_waiting(LinkId link) {
@@ -192,6 +211,7 @@ class DemandFit {
   const IdVector<FlowId, MeasuredRate>& measured_;
   IdVector<LinkId, LinkState> links_;
   std::vector<FlowId> greedy_;
+  std::vector<FlowId> capped_;         ///< those of them with a cap, the lowest last
   IdLists<LinkId, FlowId> crossings_;  ///< of the greedy flows, fastest first
   std::vector<bool> settled_;
   std::priority_queue<std::pair<double, LinkId>, std::vector<std::pair<double, LinkId>>, std::greater<>> queue_;

@@ -17,6 +17,7 @@ struct MeasuredRate {
 };
 
 /// Sets the demands of `network`, whose flows have weight 1 and come fastest first, and adds to its background loads.
+/// A demand that a flow has already is a cap, such as the speed of one member of a bundle.
 void fit_demands(Network& network, const IdVector<LinkId, Fullness>& fullness,
                  const IdVector<FlowId, MeasuredRate>& measured);
 

@@ -15,6 +15,23 @@ constexpr double telling_discards = 0.001;
 /// Below this share of the capacity, a load is mostly control traffic, which no flow export covers.
 constexpr double least_load_to_explain = 0.01;
 
+/// For a bundle without counters of its own.
+std::optional<CountedLoad> counted_on_members(const CounterBook& counters, const Topology& topology, const Trace& trace,
+                                              WireId bundle, Time now) {
+  CountedLoad sum;
+  for (const WireId member : topology.wires[bundle].members) {
+    const Wire& wire = topology.wires[member];
+    const auto counted = wire.members.empty() ? counted_load(counters, topology, trace, member, now) : std::nullopt;
+    if (counted) {
+      sum.rate += counted->rate;
+      sum.discarded = std::max(sum.discarded, counted->discarded);
+    } else if (!wire.down) {
+      return std::nullopt;
+    }
+  }
+  return sum.rate > no_traffic ? std::optional(sum) : std::nullopt;
+}
+
 }  // namespace
 
 std::optional<CountedLoad> counted_load(const CounterBook& counters, const Topology& topology, const Trace& trace,
@@ -31,7 +48,7 @@ std::optional<CountedLoad> counted_load(const CounterBook& counters, const Topol
       return counted;
     }
   }
-  return std::nullopt;
+  return counted_on_members(counters, topology, trace, wire, now);
 }
 
 LinkJudgement judge_link(BitsPerSecond capacity, const WireTraffic& traffic, const std::optional<CountedLoad>& counted,

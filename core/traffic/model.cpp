@@ -87,7 +87,7 @@ class TrafficModel::Draft {
   Report finish() && {
     const auto was_full = std::exchange(model_.full_links_, {});
     for (const WireId wire : topology_.wires.ids()) {
-      if (is_listed(wire)) {
+      if (!trace_.hidden[wire] && is_listed(wire)) {
         add_wire(wire, was_full.contains(topology_.wires[wire].id));
       }
     }
@@ -95,6 +95,10 @@ class TrafficModel::Draft {
     fit_demands(named_.network, fullness_, rates_);
 
     Report report = make_report(std::move(named_), model_.stopwatch_, live_gradient_budget);
+    for (const LinkId link : connection_limits_.ids()) {
+      BitsPerSecond& available = report.structure.links[link].available;
+      available = std::min(available, connection_limits_[link]);
+    }
     live_.fidelity = fidelity_of(report);
     watch_levels(report.structure);
     report.live = std::move(live_);
@@ -118,7 +122,7 @@ class TrafficModel::Draft {
   void add_wire(WireId id, bool was_full) {
     const Wire& wire = topology_.wires[id];
     const WireTraffic& traffic = trace_.traffic[id];
-    if (!wire.capacity) {
+    if (!wire.capacity && !wire.down) {
       if (traffic.load > 0) {
         live_.unsized_links.push_back(
             {wire.id, BitsPerSecond{traffic.load}, node_name(wire.sender ? wire.sender : wire.receiver)});
@@ -131,7 +135,8 @@ class TrafficModel::Draft {
       return;
     }
 
-    const auto counted = counted_load(model_.counters_, topology_, trace_, id, live_.time);
+    auto counted = counted_load(model_.counters_, topology_, trace_, id, live_.time);
+    counted = counted ? counted : counted_load(model_.polls_.counters(), topology_, trace_, id, live_.time);
     LinkJudgement judgement = judge_link(*wire.capacity, traffic, counted, was_full, model_.settings_);
     judgement.measured.stale = word.stale;
     if (judgement.measured.full) {
@@ -141,6 +146,7 @@ class TrafficModel::Draft {
     named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver)});
     live_.links.add(judgement.measured);
     fullness_.add(judgement.fullness);
+    connection_limits_.add(connection_limit(topology_, id));
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
     const bool unexplained = judgement.measured.full && judgement.measured.coverage.value_or(1) < 0.5;
     watched_.push_back({wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled});
@@ -158,12 +164,14 @@ class TrafficModel::Draft {
     for (const TracedId id : trace_.flows.ids()) {
       const TracedFlow& flow = trace_.flows[id];
       path.clear();
+      BitsPerSecond limit = BitsPerSecond::unlimited();
       for (const WireId wire : trace_.paths[id]) {
         if (link_ids_[wire]) {
           path.push_back(link_ids_[wire]);
+          limit = std::min(limit, connection_limits_[path.back()]);
         }
       }
-      network.add_flow({}, path);
+      network.add_flow({.demand = limit}, path);
       const SeenFlow& seen = measurement_.flows[flow.seen];
       named_.flows.add({.connection = seen.connection,
                         .measured = flow.rate,
@@ -193,6 +201,7 @@ class TrafficModel::Draft {
   NamedNetwork named_;
   Live live_;
   IdVector<LinkId, Fullness> fullness_;
+  IdVector<LinkId, BitsPerSecond> connection_limits_;
   IdVector<FlowId, MeasuredRate> rates_;
   std::vector<WatchedLink> watched_;
   std::vector<WatchedLink> down_;
@@ -204,6 +213,7 @@ TrafficModel::TrafficModel(const ModelSettings& settings, const Limits& limits, 
       stopwatch_(std::move(stopwatch)),
       inventory_(devices, limits),
       counters_(settings.window),
+      polls_(settings.window),
       watch_(settings.debounce, settings.window) {}
 
 void TrafficModel::take_stock(const Measurement& measurement) {
@@ -211,12 +221,14 @@ void TrafficModel::take_stock(const Measurement& measurement) {
     next_expiry_ = measurement.time + 1min;
     inventory_.forget_unheard(measurement.time - 24h);
     counters_.expire(measurement.time);
+    polls_.expire(measurement.time);
     boost::unordered::erase_if(
         inbound_links_, [&](const auto& entry) { return measurement.time - entry.second > inbound_link_memory; });
   }
   for (const Observer& observer : measurement.observers) {
     inventory_.hear(observer.device, observer.last_heard);
   }
+  polls_.enter_into(inventory_, measurement.time);
   for (const auto& [device, facts] : measurement.interfaces) {
     inventory_.learn(device, facts);
   }

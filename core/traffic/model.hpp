@@ -3,7 +3,7 @@
 
 #include "core/events/level_watch.hpp"
 #include "core/health/tallies.hpp"
-#include "core/inventory/counters.hpp"
+#include "core/inventory/poll_book.hpp"
 #include "core/report/report.hpp"
 #include "core/traffic/model_settings.hpp"
 #include "core/traffic/tracer.hpp"
@@ -20,6 +20,7 @@ class TrafficModel {
 
   Inventory& inventory() { return inventory_; }
   const Inventory& inventory() const { return inventory_; }
+  PollBook& polls() { return polls_; }
   LevelWatch& watch() { return watch_; }
   const LevelWatch& watch() const { return watch_; }
   Evictions evictions() const;
@@ -35,6 +36,7 @@ class TrafficModel {
   Topology topology_;
   std::uint64_t topology_revision_ = 0;
   CounterBook counters_;
+  PollBook polls_;
   Tracer tracer_;
   LevelWatch watch_;
   HashMap<std::string, bool> full_links_;

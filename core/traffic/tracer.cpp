@@ -2,15 +2,21 @@
 
 #include <algorithm>
 
+#include "core/traffic/route_tracer.hpp"
+
 namespace bottleneck {
 namespace {
 
 IdVector<PlaceId, Crossing> crossings_of(const Topology& topology, const Measurement& measurement) {
   IdVector<PlaceId, Crossing> crossings;
   crossings.reserve(measurement.places.size());
+  const auto find = [&](const PortKey& key) {
+    const PortId port = topology.find(key);
+    return port && measurement.time >= topology.ports[port].ambiguous_until ? port : PortId{};
+  };
   for (const auto& [place, remainder] : measurement.places) {
-    const PortId in = topology.find({place.device, place.in_if});
-    const PortId out = topology.find({place.device, place.out_if});
+    const PortId in = find({place.device, place.in_if});
+    const PortId out = find({place.device, place.out_if});
     crossings.add({in ? topology.ports[in].in : WireId{}, out ? topology.ports[out].out : WireId{}});
   }
   return crossings;
@@ -70,7 +76,8 @@ void add_remainders(const Measurement& measurement, const IdVector<PlaceId, Cros
 
 class PathBuilder {
  public:
-  PathBuilder(const Topology& topology, const IdVector<WireId, PortId>& receivers) {
+  PathBuilder(const Topology& topology, const Measurement& measurement, const IdVector<WireId, PortId>& receivers)
+      : topology_(topology), routes_(topology, measurement, receivers) {
     ends_.reserve(topology.wires.size());
     for (const WireId wire : topology.wires.ids()) {
       ends_.add({topology.node_of(topology.wires[wire].sender), topology.node_of(receivers[wire])});
@@ -78,7 +85,8 @@ class PathBuilder {
   }
 
   /// Lasts until the next call.
-  std::vector<WireId>& path_of(std::span<const Sighting> sightings, const IdVector<PlaceId, Crossing>& crossings) {
+  std::vector<WireId>& path_of(std::span<const Sighting> sightings, const IdVector<PlaceId, Crossing>& crossings,
+                               const Address& destination) {
     path_.clear();
     for (const Sighting& sighting : sightings) {
       for (const WireId wire : {crossings[sighting.place].in, crossings[sighting.place].out}) {
@@ -87,11 +95,17 @@ class PathBuilder {
         }
       }
     }
-    if (sightings.size() > 1) {
+    drop_bundles_with_a_member(topology_, path_);
+    const std::size_t observed = path_.size();
+    has_gap_ = !routes_.extend(path_, sightings, destination);
+    if (sightings.size() > 1 || path_.size() > observed) {
       put_in_order();
     }
     return path_;
   }
+
+  /// Of the last path.
+  bool has_gap() const { return has_gap_; }
 
  private:
   struct Ends {
@@ -120,17 +134,22 @@ class PathBuilder {
     }
   }
 
+  const Topology& topology_;
+  RouteTracer routes_;
   IdVector<WireId, Ends> ends_;
   std::vector<WireId> path_;
+  bool has_gap_ = false;
 };
 
 }  // namespace
 
 Trace Tracer::trace(const Topology& topology, const Measurement& measurement) {
   IdVector<PlaceId, Crossing> crossings = crossings_of(topology, measurement);
+  IdVector<WireId, bool> hidden = bundles_.choose(topology, measurement, crossings);
   Trace trace{.traffic = IdVector<WireId, WireTraffic>(topology.wires.size()),
               .merged_into = wiring_.merge(topology, measurement, crossings),
-              .receivers = IdVector<WireId, PortId>(topology.wires.size())};
+              .receivers = IdVector<WireId, PortId>(topology.wires.size()),
+              .hidden = std::move(hidden)};
   for (const WireId wire : topology.wires.ids()) {
     if (const PortId receiver = topology.wires[wire].receiver) {
       trace.receivers[trace.merged_into[wire] ? trace.merged_into[wire] : wire] = receiver;
@@ -149,13 +168,14 @@ Trace Tracer::trace(const Topology& topology, const Measurement& measurement) {
   }
   std::ranges::sort(order);
 
-  PathBuilder builder(topology, trace.receivers);
+  PathBuilder builder(topology, measurement, trace.receivers);
   trace.flows.reserve(order.size());
   trace.paths.reserve(order.size(), 2 * measurement.sightings.item_count());
   for (const auto& [rank, flow] : order) {
     const CombinedEstimate& estimate = estimates[flow];
-    const std::vector<WireId>& path = builder.path_of(measurement.sightings[flow], crossings);
-    trace.flows.add({flow, BitsPerSecond{estimate.rate}, estimate.noise});
+    const std::vector<WireId>& path =
+        builder.path_of(measurement.sightings[flow], crossings, measurement.flows[flow].connection.dst);
+    trace.flows.add({flow, BitsPerSecond{estimate.rate}, estimate.noise, builder.has_gap()});
     trace.paths.add(path);
     const double deviation = estimate.noise * estimate.load;
     for (const WireId wire : path) {

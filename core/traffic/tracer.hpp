@@ -1,6 +1,7 @@
 // From places to wires: each flow's path, and the load that the telemetry puts on each wire.
 #pragma once
 
+#include "core/traffic/bundle_choice.hpp"
 #include "core/traffic/wiring.hpp"
 
 namespace bottleneck {
@@ -28,6 +29,7 @@ struct Trace {
   IdVector<WireId, WireTraffic> traffic;
   IdVector<WireId, WireId> merged_into;  ///< a wire that has turned out to be another
   IdVector<WireId, PortId> receivers;    ///< known or inferred
+  IdVector<WireId, bool> hidden;         ///< a bundle whose members are the links, or a member of one that is the link
 };
 
 class Tracer {
@@ -35,6 +37,7 @@ class Tracer {
   Trace trace(const Topology& topology, const Measurement& measurement);
 
  private:
+  BundleChoice bundles_;
   WiringGuess wiring_;
 };
 

@@ -3,12 +3,11 @@
 #include <cstdio>
 #include <system_error>
 
-#include <unistd.h>
-
 #include "collectors/snmp/poller.hpp"
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
 #include "daemon/cli/common.hpp"
+#include "daemon/cli/progress.hpp"
 #include "daemon/commands/commands.hpp"
 #include "daemon/system/clock.hpp"
 #include "exporters/json/discovery_json.hpp"
@@ -17,25 +16,11 @@
 namespace bottleneck {
 namespace {
 
-/// On a terminal only. The last step wipes it.
-void show_polls_done(std::size_t done, std::size_t all) {
-  constexpr std::size_t width = 30;
-  if (isatty(STDERR_FILENO) != 0) {
-    const std::string bar =
-        fmt::format("[{:<{}}] {} of {}", std::string(width * done / all, '#'), width, done, count_of(all, "device"));
-    std::fputs(fmt::format("\r\x1b[K{}", done < all ? bar : "").c_str(), stderr);
-  }
-}
-
 std::vector<DiscoveredDevice> poll_every_device(const Settings& settings) {
-  std::map<std::string, snmp::PollResult> results;
+  std::vector<PollResult> results;
   std::size_t polled = 0;
-  snmp::Poller poller(settings.snmp, steady_now, [&](snmp::PollResult result) {
-    result.counters = {};
-    const std::string name = result.status.device;
-    results[name] = std::move(result);
-    show_polls_done(results.size(), polled);
-  });
+  Progress progress("Polling");
+  snmp::Poller poller(settings.snmp, steady_now, [&](PollResult result) { results.push_back(std::move(result)); });
   for (const DeviceSettings& device : settings.devices) {
     if (device.snmp) {
       poller.add(device.name, device.address, *device.snmp);
@@ -45,21 +30,12 @@ std::vector<DiscoveredDevice> poll_every_device(const Settings& settings) {
   if (polled == 0) {
     throw Error("no [[device]] has SNMP credentials; give a community or a user in [snmp] or in the device's snmp");
   }
-  show_polls_done(0, polled);
-  poller.run_once();
-
-  SurveyedDevices surveyed;
-  for (const DeviceSettings& device : settings.devices) {
-    const auto& known = results[device.name].device;
-    surveyed.push_back(known ? known : std::make_shared<SurveyedDevice>(device.name, device.address, Survey{}));
-  }
-  auto devices = discover(std::vector<DeclaredDevice>(settings.devices.begin(), settings.devices.end()), surveyed);
-  for (std::size_t i = 0; i < devices.size(); ++i) {
-    if (settings.devices[i].snmp) {
-      devices[i].status = results[settings.devices[i].name].status;
-    }
-  }
-  return devices;
+  poller.run_once([&] {
+    progress.show([&] { return static_cast<double>(results.size()) / static_cast<double>(polled); },
+                  [&] { return fmt::format("{} of {}", results.size(), count_of(polled, "device")); });
+  });
+  const std::vector<DeclaredDevice> declared(settings.devices.begin(), settings.devices.end());
+  return discover(declared, settings.limits, std::move(results));
 }
 
 /// Never over another file: that could be the configuration with the credentials.
@@ -79,11 +55,11 @@ void run_discover(const Arguments& arguments) {
   if (const auto path = arguments.find("--write")) {
     write_new_file(*path, discovery_toml(devices, settings.devices));
   }
-  const auto failed = [](const DiscoveredDevice& device) { return device.status && !device.status->error.empty(); };
+  const auto failed = [](const DiscoveredDevice& device) { return device.poll && !device.poll->error.empty(); };
   if (const auto first = std::ranges::find_if(devices, failed); first != devices.end()) {
     const auto count = static_cast<std::size_t>(std::ranges::count_if(devices, failed));
     throw Error("{} could not be polled; {}{}: {}", count_of(count, "device"), count > 1 ? "the first is " : "",
-                first->surveyed->name, first->status->error);
+                first->name, first->poll->error);
   }
 }
 

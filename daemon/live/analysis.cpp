@@ -3,6 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include "core/base/text.hpp"
+#include "core/health/poll_findings.hpp"
 #include "daemon/system/clock.hpp"
 
 namespace bottleneck {
@@ -20,6 +21,9 @@ void set_clock(Report& report, Status& status, Duration step) {
   status.time += step;
   for (ExporterStatus& exporter : status.exporters) {
     exporter.last_heard += step;
+    if (exporter.poll) {
+      exporter.poll->shift_times(step);
+    }
   }
 }
 
@@ -49,6 +53,7 @@ Snapshot Analysis::update(std::vector<Summary> summaries, Tallies tallies, Durat
   tallies.evictions += model_.evictions();
   auto status = std::make_shared<Status>(
       diagnosis_.examine({*report, model_.inventory(), measurement.observers, exporters, tallies}));
+  add_poll_findings(*status, model_.polls());
   status->reports = ++reports_;
   status->measure_time = measure_time;
   status->model_time = steady_now() - start;

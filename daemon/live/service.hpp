@@ -6,6 +6,7 @@
 
 #include "collectors/udp/receiver.hpp"
 #include "daemon/live/analysis.hpp"
+#include "daemon/live/polling.hpp"
 #include "daemon/live/workers.hpp"
 #include "daemon/state/keeper.hpp"
 #include "daemon/system/repeater.hpp"
@@ -33,6 +34,7 @@ class Service {
   const Settings settings_;
   Workers workers_;
   Analysis analysis_;
+  Polling polling_;
   mutable std::mutex mutex_;
   Snapshot latest_;
   Receiver receiver_;

@@ -1,9 +1,5 @@
 #include "exporters/json/discovery_json.hpp"
 
-#include "core/base/text.hpp"
-#include "core/inventory/route_table.hpp"
-#include "exporters/json/writer.hpp"
-
 namespace bottleneck {
 namespace {
 
@@ -30,10 +26,10 @@ void write_interface(JsonWriter& json, const DiscoveredDevice& device, const Dis
       .end_object();
 }
 
-void write_neighbour(JsonWriter& json, const DiscoveredDevice& device, const LooseNeighbour& neighbour) {
+void write_neighbour(JsonWriter& json, const LooseNeighbour& neighbour) {
   json.begin_object()
       .field("reason", name_of(neighbour.reason))
-      .field("interface", interface_name(device, neighbour.heard_on.index))
+      .field("interface", null_if_empty(neighbour.interface))
       .field("name", neighbour.name)
       .field("chassis", neighbour.chassis)
       .field("port", neighbour.port)
@@ -41,36 +37,36 @@ void write_neighbour(JsonWriter& json, const DiscoveredDevice& device, const Loo
       .end_object();
 }
 
-void write_poll(JsonWriter& json, const PollStatus& status) {
-  json.key("poll").begin_object();
-  json.field("fault", null_if_empty(status.fault)).field("error", null_if_empty(status.error));
-  json.field("duration_seconds", to_seconds(status.duration)).key("flaws").begin_object();
-  for (const TableStatus& table : status.tables) {
-    if (!table.flaw.empty()) {
-      json.field(table.name, table.flaw);
-    }
-  }
-  json.end_object().end_object();
+std::optional<double> unix_seconds_or_null(std::optional<Time> time) {
+  return time ? std::optional(to_unix_seconds(*time)) : std::nullopt;
 }
 
 }  // namespace
 
+void write_poll(JsonWriter& json, const std::optional<PolledDevice>& poll) {
+  if (!poll) {
+    json.field("poll", std::nullopt);
+    return;
+  }
+  json.key("poll").begin_object().field("fault", null_if_empty(poll->fault)).field("error", null_if_empty(poll->error));
+  json.field("duration_seconds", to_seconds(poll->duration)).field("succeeded", unix_seconds_or_null(poll->succeeded));
+  json.list("tables", poll->tables, [&](const TableStatus& table) {
+    json.begin_object().field("name", table.name).field("read", unix_seconds_or_null(table.read));
+    json.field("flaw", null_if_empty(table.flaw)).end_object();
+  });
+  json.list("unwired_neighbours", *poll->loose,
+            [&](const LooseNeighbour& neighbour) { write_neighbour(json, neighbour); });
+  json.end_object();
+}
+
 std::string discovery_json(std::span<const DiscoveredDevice> devices) {
   JsonWriter json;
   json.begin_object().list("devices", devices, [&](const DiscoveredDevice& device) {
-    const Survey& survey = device.surveyed->survey;
-    json.begin_object().field("name", device.surveyed->name).field("address", device.surveyed->address.to_string());
-    json.field("system_name", null_if_empty(device_text(survey.system_name)));
-    if (device.status) {
-      write_poll(json, *device.status);
-    } else {
-      json.field("poll", std::nullopt);
-    }
-    json.field("routes", survey.routes ? std::optional(survey.routes->size()) : std::nullopt);
+    json.begin_object().field("name", device.name).field("address", device.address.to_string());
+    json.field("system_name", null_if_empty(device.system_name)).field("routes", device.routes);
+    write_poll(json, device.poll);
     json.list("interfaces", device.interfaces,
               [&](const auto& interface) { write_interface(json, device, interface); });
-    json.list("unwired_neighbours", device.loose,
-              [&](const auto& neighbour) { write_neighbour(json, device, neighbour); });
     json.end_object();
   });
   return json.end_object().take();

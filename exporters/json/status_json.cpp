@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "exporters/json/discovery_json.hpp"
 #include "exporters/json/writer.hpp"
 
 namespace bottleneck {
@@ -42,6 +43,7 @@ void write_exporter(JsonWriter& json, const ExporterStatus& exporter) {
         json.begin_object().field("id", link.link).field("load_bps", link.load).field("coverage", link.coverage);
         json.end_object();
       });
+  write_poll(json, exporter.poll);
   write_problems(json, exporter.problems);
   json.end_object();
 }

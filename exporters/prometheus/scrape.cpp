@@ -5,6 +5,7 @@
 
 #include "exporters/prometheus/health_metrics.hpp"
 #include "exporters/prometheus/report_metrics.hpp"
+#include "exporters/prometheus/snmp_metrics.hpp"
 
 namespace bottleneck {
 namespace {
@@ -71,6 +72,7 @@ std::string scrape_text(const Report& report, const Status& status, const Metric
   add_flow_metrics(families, report, report.top_flows(settings.flows));
   add_stage_metrics(families, status, report.solve_time);
   add_exporter_metrics(families, exporters);
+  add_snmp_metrics(families, exporters, status.time);
 
   const auto left_out =
       families.gauge("metrics_left_out", "Links and exporters that are beyond the bounds of [metrics].");

@@ -1,27 +1,27 @@
 #include "exporters/text/discovery_text.hpp"
 
+#include <set>
+
 #include <fmt/core.h>
 
 #include "core/base/text.hpp"
-#include "core/inventory/route_table.hpp"
 #include "exporters/text/table.hpp"
 
 namespace bottleneck {
 namespace {
 
 std::string device_heading(const DiscoveredDevice& device) {
-  std::string text = fmt::format("{} ({}): ", device.surveyed->name, device.surveyed->address.to_string());
-  if (!device.status) {
+  std::string text = fmt::format("{} ({}): ", device.name, device.address.to_string());
+  if (!device.poll) {
     return text + "not polled\n";
   }
-  if (!device.status->error.empty()) {
-    return text + device.status->error + '\n';
+  if (!device.poll->error.empty()) {
+    return text + device.poll->error + '\n';
   }
-  const auto& routes = device.surveyed->survey.routes;
   text += fmt::format("{}{}, read in {}\n", count_of(device.interfaces.size(), "interface"),
-                      routes ? " and " + count_of(routes->size(), "route") : "",
-                      format_duration(std::chrono::ceil<std::chrono::milliseconds>(device.status->duration)));
-  for (const TableStatus& table : device.status->tables) {
+                      device.routes ? " and " + count_of(*device.routes, "route") : "",
+                      format_duration(std::chrono::ceil<std::chrono::milliseconds>(device.poll->duration)));
+  for (const TableStatus& table : device.poll->tables) {
     if (!table.flaw.empty()) {
       text += fmt::format("The table \"{}\" is incomplete: {}.\n", table.name, table.flaw);
     }
@@ -48,11 +48,14 @@ std::string neighbour_table(std::span<const DiscoveredDevice> devices, LooseNeig
                             std::string_view title) {
   Table table({"Heard on", "Neighbour", "Its port", "Chassis", "Address"});
   for (const DiscoveredDevice& device : devices) {
-    for (const LooseNeighbour& neighbour : device.loose) {
+    if (!device.poll) {
+      continue;
+    }
+    for (const LooseNeighbour& neighbour : *device.poll->loose) {
       if (neighbour.reason == reason) {
-        const InterfaceFacts* port = device.find(neighbour.heard_on.index);
-        table.add_row({fmt::format("{}:{}", device.surveyed->name, port == nullptr ? "?" : port->name), neighbour.name,
-                       neighbour.port, neighbour.chassis, neighbour.address ? neighbour.address->to_string() : ""});
+        table.add_row({fmt::format("{}:{}", device.name, neighbour.interface.empty() ? "?" : neighbour.interface),
+                       neighbour.name, neighbour.port, neighbour.chassis,
+                       neighbour.address ? neighbour.address->to_string() : ""});
       }
     }
   }

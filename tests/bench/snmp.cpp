@@ -164,7 +164,7 @@ bool run_snmp_benchmark() {
   std::size_t timeouts = 0;
   std::size_t readings = 0;
   Duration slowest{};
-  snmp::Poller poller({}, steady_now, [&](const snmp::PollResult& result) {
+  snmp::Poller poller({}, steady_now, [&](const PollResult& result) {
     timeouts += result.status.fault == "timeout" ? 1 : 0;
     readings += result.counters.size();
     if (result.status.fault.empty()) {

@@ -30,7 +30,7 @@ TEST_CASE("a device inherits from its profile, and that from [snmp]; credentials
     privacy = "AES-256-Cisco"
     privacy_password = "second secret")";
   const SnmpAccess access = with_snmp(shared, "snmp = { profile = 'core', routes = true }").devices[0].snmp->access;
-  CHECK((access.timeout == 5s && access.routes));
+  CHECK((access.timeout == 5s && access.routes.value()));
   CHECK(access.credentials == SnmpCredentials{.user = "monitor",
                                               .auth = SnmpAuth::sha256,
                                               .auth_password = Secret("first secret"),
@@ -52,7 +52,7 @@ TEST_CASE("an exporter is polled only inside a listed prefix, and the longest de
                                 .snmp;
   const auto community = [&](std::string_view exporter) {
     const auto target = snmp.target_for_exporter(Address::parse(exporter));
-    return target ? target->access.credentials->community.reveal() : "none";
+    return target ? target->access.credentials.community.reveal() : "none";
   };
   CHECK(community("10.2.0.1") == "wide");
   CHECK(community("10.1.0.1") == "narrow");

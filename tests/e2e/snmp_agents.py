@@ -113,6 +113,9 @@ class Agent:
             for column, value in (5, f"chassis of {name}"), (7, port), (9, name):
                 self.set(f"{LLDP}.4.1.1.{column}.0.{index}.1", text(value))
 
+    def add_address(self, index: int, address: str) -> None:
+        self.set(f"1.3.6.1.2.1.4.20.1.2.{address}", number(index))
+
     def add_route(self, network: str, length: int, index: int, next_hop: str = "0.0.0.0") -> None:
         self.set(f"1.3.6.1.2.1.4.24.7.1.7.1.4.{network}.{length}.2.0.0.1.4.{next_hop}", number(index))
 

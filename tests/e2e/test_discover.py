@@ -4,12 +4,11 @@ import json
 import os
 import pty
 import subprocess
-import tempfile
 import tomllib
-import unittest
 from pathlib import Path
 from typing import Any
 
+from harness import BINARY, Case
 from snmp_agents import Agent, snmpd
 
 AUTH, PRIVACY = "the first secret", "the second secret"
@@ -36,13 +35,10 @@ def device(number: int, address: str | Agent, extra: str = "", **snmp: str) -> s
     return f'{head}snmp = {{ address = "{address}"{keys} }}\n{extra}\n'
 
 
-class Discover(unittest.TestCase):
-    def setUp(self) -> None:
-        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
-
+class Discover(Case):
     def command(self, configuration: str, *options: str) -> list[str]:
         (self.folder / "in.toml").write_text(configuration)
-        return [os.environ["BOTTLENECKD"], "discover", "--config", str(self.folder / "in.toml"), *options]
+        return [BINARY, "discover", "--config", str(self.folder / "in.toml"), *options]
 
     def discover(self, configuration: str, *options: str, status: int = 0) -> list[dict[str, Any]]:
         done = subprocess.run(self.command('[log]\nlevel = "debug"\n' + configuration, "--json", *options), text=True,
@@ -55,7 +51,7 @@ class Discover(unittest.TestCase):
     def assert_read(self, devices: list[dict[str, Any]], system_names: list[str]) -> None:
         self.assertEqual([found["system_name"] for found in devices], system_names)
         for found in devices:
-            self.assertEqual(found["poll"]["flaws"], {})
+            self.assertEqual([table for table in found["poll"]["tables"] if table["flaw"]], [])
             self.assertIn("lo", [interface["name"] for interface in found["interfaces"]])
 
     def test_snmpd_by_version_2c_with_its_routes(self) -> None:
@@ -138,7 +134,7 @@ class Discover(unittest.TestCase):
             again = subprocess.run(self.command(configuration, "--write", str(written)), capture_output=True, text=True)
         self.assertEqual([port["peer"] for port in first["interfaces"]], ["d1:p1", "d1:p4", None, None])
         self.assertEqual([port["peer"] for port in second["interfaces"]], ["d0:p1", None, None, "d0:p2"])
-        self.assertEqual([(n["interface"], n["name"], n["reason"]) for n in first["unwired_neighbours"]],
+        self.assertEqual([(n["interface"], n["name"], n["reason"]) for n in first["poll"]["unwired_neighbours"]],
                          [("p4", "stranger", "not_monitored")])
         self.assertRegex(again.stdout, r"Not monitored.*\n.*\nd0:p4 +stranger +eth0")
         self.assertIn("File exists", again.stderr)
@@ -147,14 +143,15 @@ class Discover(unittest.TestCase):
         self.assertEqual(tomllib.loads(written.read_text())["device"][0]["interface"][1:3],
                          [{"index": 2, "name": "p2", "capacity": "1234567 bit/s", "peer": "d1:p4"},
                           {"index": 3, "name": 'caf\\xe9 "x"\\x0a', "capacity": "1 Gbit/s"}])
-        subprocess.run([os.environ["BOTTLENECKD"], "check", "--config", written], check=True, capture_output=True)
+        subprocess.run([BINARY, "check", "--config", written], check=True, capture_output=True)
 
     def test_a_terminal_gets_a_progress_bar(self) -> None:
         screen, terminal = pty.openpty()
         self.addCleanup(os.close, screen)
         self.addCleanup(os.close, terminal)
-        with Agent("a") as agent:
+        with Agent("a") as agent, Agent("silent") as silent:
             agent.add_port(1, "p1", 1000)
-            subprocess.run(self.command(device(0, agent) + device(1, agent)), stdout=subprocess.DEVNULL,
-                           stderr=terminal, check=True)
-        self.assertRegex(os.read(screen, 4096).decode(), r"\[#+ +\] 1 of 2 devices")
+            silent.distort = lambda reply: None
+            command = self.command('[snmp]\ntimeout = "500ms"\n' + device(0, agent) + device(1, silent))
+            subprocess.run(command, stdout=subprocess.DEVNULL, stderr=terminal)
+        self.assertRegex(os.read(screen, 4096).decode(), r"\[#+\.+\] +50% 1 of 2 devices")

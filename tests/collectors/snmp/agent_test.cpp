@@ -18,7 +18,7 @@ struct PolledSwitch {
     device.add_port(2, "eth2", 10'000);
   }
 
-  snmp::PollResult poll() {
+  PollResult poll() {
     now += settings.interval;
     agent.begin(now);
     while (!agent.done()) {
@@ -42,7 +42,7 @@ struct PolledSwitch {
     device.set("1.3.6.1.2.1.4.24.7.1.8." + index, type);
   }
 
-  static TableStatus table(const snmp::PollResult& result, std::string_view name) {
+  static TableStatus table(const PollResult& result, std::string_view name) {
     const auto found = std::ranges::find(result.status.tables, name, &TableStatus::name);
     REQUIRE(found != result.status.tables.end());
     return *found;
@@ -181,14 +181,13 @@ TEST_CASE_METHOD(PolledSwitch, "neighbours are read from both versions of the LL
   device.set("1.3.111.2.802.1.1.13.1.4.1.1.8.0.2.1.1", "swp7");
   device.set("1.3.111.2.802.1.1.13.1.4.1.1.10.0.2.1.1", "b");
   using enum LooseNeighbour::Reason;
-  CHECK(
-      find_wiring({poll().device}).loose ==
-      std::vector<LooseNeighbour>{{not_monitored, {0, IfIndex{2}}, "b", "chassis-b", "swp7"},
-                                  {not_monitored, {0, IfIndex{1}}, "a", "chassis-a", "", Address::parse("192.0.2.9")}});
+  CHECK(find_wiring({poll().device}).loose[0] ==
+        std::vector<LooseNeighbour>{{not_monitored, "eth2", "b", "chassis-b", "swp7"},
+                                    {not_monitored, "eth1", "a", "chassis-a", "", Address::parse("192.0.2.9")}});
 }
 
 TEST_CASE_METHOD(PolledSwitch, "routes are read for both families, from the old table where the new lacks IPv4") {
-  const auto hops = [](const snmp::PollResult& result, std::string_view to) {
+  const auto hops = [](const PollResult& result, std::string_view to) {
     return result.device->survey.routes->next_hops(Address::parse(to));
   };
   add_route("2.16.32.1.13.184.0.0.0.0.0.0.0.0.0.0.0.0.32.2.0.0.4.20.254.128.0.0.0.0.0.0.0.0.0.0.0.0.0.1.0.0.0.2", 2);
@@ -203,6 +202,19 @@ TEST_CASE_METHOD(PolledSwitch, "routes are read for both families, from the old 
   result = poll();
   CHECK(hops(result, "10.1.2.3") == std::vector<NextHop>{{IfIndex{2}, Address::parse("10.1.2.3")}});
   CHECK(hops(result, "10.9.0.1")[0].out == IfIndex::unknown);
+}
+
+TEST_CASE_METHOD(PolledSwitch, "routes are read while a device is silent, unless the setting says otherwise") {
+  const auto setting = GENERATE(as<std::optional<bool>>(), std::nullopt, false, true);
+  snmp::Agent router("r1", {}, setting, settings);
+  add_route("1.4.10.0.0.0.8.2.0.0.0.0", 2);
+  for (const bool silent : {false, true, false}) {
+    for (router.begin(now, silent); !router.done();) {
+      router.take(device.answer(router.request()), now);
+    }
+    const auto routes = router.finish(now).device->survey.routes;
+    CHECK((routes ? routes->size() : 0) == (setting.value_or(silent) ? 1 : 0));
+  }
 }
 
 TEST_CASE_METHOD(PolledSwitch, "part of a forwarding table is never used") {

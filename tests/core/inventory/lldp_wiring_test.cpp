@@ -35,7 +35,11 @@ struct LldpLab {
     for (const auto& [name, survey] : surveys) {
       devices.push_back(std::make_shared<SurveyedDevice>(name, Address{}, survey));
     }
-    wiring = find_wiring(devices);
+    const Wiring wiring = find_wiring(devices);
+    loose.clear();
+    for (const auto& heard : wiring.loose) {
+      loose.insert(loose.end(), heard.begin(), heard.end());
+    }
     std::string text;
     for (const auto& [end, peer] : wiring.peers) {
       REQUIRE(wiring.peers.at(peer.end).end == end);
@@ -48,7 +52,7 @@ struct LldpLab {
   }
 
   std::map<std::string, Survey> surveys;
-  Wiring wiring;
+  std::vector<LooseNeighbour> loose;
 };
 
 }  // namespace
@@ -59,7 +63,7 @@ TEST_CASE_METHOD(LldpLab, "a wire is confirmed once both ends hear each other") 
   hear("b", 2, "a", "p1");
   hear("b", 2, "a", "p1");
   CHECK(wires() == "a:1=b:2");
-  CHECK(wiring.loose.empty());
+  CHECK(loose.empty());
 }
 
 TEST_CASE_METHOD(LldpLab, "an LLDP port number is a bridge port on one device and an ifIndex on another") {
@@ -90,7 +94,7 @@ TEST_CASE_METHOD(LldpLab, "an LLDP port number is a bridge port on one device an
   }
   SECTION("nothing tells, so nothing is guessed") {
     CHECK(wires().empty());
-    CHECK(wiring.loose.at(0).reason == LooseNeighbour::Reason::port_unknown);
+    CHECK(loose.at(0).reason == LooseNeighbour::Reason::port_unknown);
   }
 }
 
@@ -113,7 +117,7 @@ TEST_CASE_METHOD(LldpLab, "a neighbour with another chassis id is a monitored de
     surveys["b"].addresses[neighbour.addresses[0]] = IfIndex{1};
   }
   CHECK(wires().empty());
-  CHECK(wiring.loose.at(0).reason == LooseNeighbour::Reason::not_monitored);
+  CHECK(loose.at(0).reason == LooseNeighbour::Reason::not_monitored);
   hear("b", 2, "a", "p1");
   CHECK(wires() == "a:1=b:2");
 }
@@ -124,7 +128,7 @@ TEST_CASE_METHOD(LldpLab, "a neighbour that is listed again from CDP, with an ab
   hear("a", 1, "b", "Eth1/19");
   hear("b", 2, "a", "p1");
   CHECK(wires() == "a:1=b:2");
-  CHECK(wiring.loose.empty());
+  CHECK(loose.empty());
 }
 
 TEST_CASE_METHOD(LldpLab, "one end alone gives no wire if the other hears somebody else") {
@@ -144,7 +148,7 @@ TEST_CASE_METHOD(LldpLab, "ports on a shared segment are not wired") {
     }
   }
   CHECK(wires().empty());
-  CHECK(std::ranges::count(wiring.loose, LooseNeighbour::Reason::disputed, &LooseNeighbour::reason) == 6);
+  CHECK(std::ranges::count(loose, LooseNeighbour::Reason::disputed, &LooseNeighbour::reason) == 6);
 }
 
 TEST_CASE_METHOD(LldpLab, "a stale entry yields to a wire that both ends confirm") {
@@ -154,22 +158,12 @@ TEST_CASE_METHOD(LldpLab, "a stale entry yields to a wire that both ends confirm
   CHECK(wires() == "a:1=b:1");
 }
 
-TEST_CASE_METHOD(LldpLab, "crossed parallel cables are told apart, and their bundles become peers") {
+TEST_CASE_METHOD(LldpLab, "crossed parallel cables are told apart") {
   for (const std::string device : {"a", "b"}) {
-    add_port(device, 9, "bond0");
-    surveys[device].stack = {{IfIndex{9}, IfIndex{1}}, {IfIndex{9}, IfIndex{2}}};
     hear(device, 1, device == "a" ? "b" : "a", "p2");
+    hear(device, 2, device == "a" ? "b" : "a", "p1");
   }
-  hear("a", 2, "b", "p1");
-  SECTION("to one device") {
-    hear("b", 2, "a", "p1");
-    CHECK(wires() == "a:1=b:2 a:2=b:1 a:9=b:9");
-  }
-  SECTION("a bundle to two devices has no peer") {
-    surveys["a"].lldp.neighbours.erase(surveys["a"].lldp.neighbours.begin());
-    hear("a", 1, "c", "p1");
-    CHECK(wires() == "a:1-c:1 a:2=b:1");
-  }
+  CHECK(wires() == "a:1=b:2 a:2=b:1");
 }
 
 }  // namespace bottleneck::test

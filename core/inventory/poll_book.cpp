@@ -1,0 +1,78 @@
+#include "core/inventory/poll_book.hpp"
+
+#include <algorithm>
+
+#include "core/inventory/lldp_wiring.hpp"
+
+namespace bottleneck {
+namespace {
+
+/// The name that the interface has in the topology: the operator may have given it another.
+std::string final_name(const Device& device, const SurveyedDevice& surveyed, IfIndex index) {
+  const auto declared = std::ranges::find(device.declared, index, &InterfaceFacts::index);
+  const bool renamed = declared != device.declared.end() && !declared->name.empty();
+  return renamed ? declared->name : find_interface(surveyed.interfaces, index)->name;
+}
+
+/// A configured device that is not polled is monitored all the same, and its ports are those that were declared.
+std::shared_ptr<const SurveyedDevice> survey_from_declaration(const Device& device) {
+  Survey survey;
+  for (const InterfaceFacts& interface : device.declared) {
+    if (interface.index != IfIndex::unknown) {
+      survey.interfaces[interface.index].name = interface.name;
+    }
+  }
+  return std::make_shared<SurveyedDevice>(device.name, device.address, std::move(survey));
+}
+
+}  // namespace
+
+void PollBook::add(PollResult result) {
+  for (const CounterReading& reading : result.counters) {
+    counters_.add(reading);
+  }
+  const Address address = result.status.address;
+  if (result.device) {
+    surveys_[address] = std::move(result.device);
+  }
+  static_cast<PollStatus&>(devices_[address]) = std::move(result.status);
+}
+
+void PollBook::enter_into(Inventory& inventory, Time now) {
+  const auto is_entered = [&](const auto& entry) {
+    const auto device = inventory.devices().find(entry.first);
+    return device == inventory.devices().end() || device->second.surveyed == entry.second;
+  };
+  if (std::ranges::all_of(surveys_, is_entered)) {
+    return;
+  }
+  SurveyedDevices all;
+  for (const auto& [address, device] : inventory.devices()) {
+    if (const auto survey = surveys_.find(address); survey != surveys_.end() || device.configured) {
+      all.push_back(survey != surveys_.end() ? survey->second : survey_from_declaration(device));
+    }
+  }
+  Wiring wiring = find_wiring(all);
+  unconfirmed_.clear();
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    const Address& address = all[i]->address;
+    if (!surveys_.contains(address)) {
+      continue;
+    }
+    std::vector<InterfaceFacts> interfaces = all[i]->interfaces;
+    for (InterfaceFacts& interface : interfaces) {
+      if (const auto wired = wiring.peers.find({i, interface.index}); wired != wiring.peers.end()) {
+        const SurveyedDevice& far = *all[wired->second.end.device];
+        interface.peer = {far.name, final_name(inventory.devices().at(far.address), far, wired->second.end.index)};
+        if (!wired->second.confirmed) {
+          unconfirmed_.insert({{address, interface.index}, {far.address, wired->second.end.index}});
+        }
+      }
+    }
+    // The meter remembers flows under the old indexes for a window, and holds their rates for about another.
+    inventory.set_polled(address, interfaces, all[i], now + 2 * window_);
+    devices_[address].loose = std::make_shared<std::vector<LooseNeighbour>>(std::move(wiring.loose[i]));
+  }
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,35 @@
+// Keeps the latest poll of each device, and enters what they say together into the inventory.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "core/inventory/counters.hpp"
+#include "core/inventory/poll_result.hpp"
+
+namespace bottleneck {
+
+class PollBook {
+ public:
+  explicit PollBook(Duration window) : window_(window), counters_(window) {}
+
+  void add(PollResult result);
+  /// Does nothing unless a survey has changed or the inventory lacks one.
+  void enter_into(Inventory& inventory, Time now);
+  void expire(Time now) { counters_.expire(now); }
+
+  /// Apart from those of sFlow: two series of one port, read at different moments, do not mix.
+  const CounterBook& counters() const { return counters_; }
+  const std::map<Address, PolledDevice>& devices() const { return devices_; }
+  /// Whether LLDP shows the port's wire from one end only.
+  bool is_unconfirmed(const PortKey& port) const { return unconfirmed_.contains(port); }
+
+ private:
+  Duration window_;
+  CounterBook counters_;
+  std::map<Address, PolledDevice> devices_;
+  std::map<Address, std::shared_ptr<const SurveyedDevice>> surveys_;
+  std::set<PortKey> unconfirmed_;
+};
+
+}  // namespace bottleneck

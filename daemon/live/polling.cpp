@@ -1,0 +1,87 @@
+#include "daemon/live/polling.hpp"
+
+#include <algorithm>
+
+#include <spdlog/spdlog.h>
+
+#include "daemon/system/clock.hpp"
+
+namespace bottleneck {
+
+Polling::Polling(const Settings& settings) : settings_(settings) {
+  const auto lists_exporters = [](const SnmpProfile& profile) { return !profile.exporters.empty(); };
+  if (lists_exporters(settings.snmp.defaults) || std::ranges::any_of(settings.snmp.profiles, lists_exporters) ||
+      std::ranges::any_of(settings.devices, [](const DeviceSettings& device) { return device.snmp.has_value(); })) {
+    poller_.emplace(settings.snmp, steady_now, [this](PollResult result) {
+      const std::scoped_lock lock(mutex_);
+      const Address address = result.status.address;
+      ended_[address] = std::move(result);
+    });
+  }
+}
+
+Polling::~Polling() {
+  if (thread_.joinable()) {
+    poller_->stop();
+    thread_.join();
+  }
+}
+
+void Polling::forget_unpolled(Inventory& inventory) const {
+  for (const auto& [address, device] : inventory.devices()) {
+    if (!device.configured && !settings_.snmp.target_for_exporter(address)) {
+      inventory.set_polled(address, {});
+    }
+  }
+  for (const DeviceSettings& device : settings_.devices) {
+    if (!device.snmp) {
+      inventory.set_polled(device.address, {});
+    }
+  }
+}
+
+void Polling::start() {
+  for (const DeviceSettings& device : settings_.devices) {
+    if (device.snmp) {
+      poller_->add(device.name, device.address, *device.snmp);
+    }
+  }
+  if (poller_) {
+    thread_ = std::thread([this] { poller_->run(); });
+  }
+}
+
+void Polling::feed(TrafficModel& model) {
+  std::unique_lock lock(mutex_);
+  auto ended = std::exchange(ended_, {});
+  lock.unlock();
+  for (auto& [address, result] : ended) {
+    model.polls().add(std::move(result));
+  }
+}
+
+void Polling::notice(const Status& status) {
+  if (!poller_) {
+    return;
+  }
+  std::set<Address> silent;
+  for (const ExporterStatus& exporter : status.exporters) {
+    // Not before its first poll: by the second, a device that exports has had an interval to be heard.
+    if (exporter.poll && (!exporter.up || exporter.records == 0)) {
+      silent.insert(exporter.address);
+    }
+    if (exporter.configured || !exporter.established() || exporters_.contains(exporter.address)) {
+      continue;
+    }
+    const auto target = settings_.snmp.target_for_exporter(exporter.address);
+    if (target && exporters_.size() < settings_.snmp.max_exporters) {
+      exporters_.insert(exporter.address);
+      poller_->add(exporter.name, exporter.address, *target);
+    } else if (target && !std::exchange(told_of_limit_, true)) {
+      spdlog::warn("{} and later exporters are not polled: raise snmp.max_exporters, or configure them", exporter.name);
+    }
+  }
+  poller_->set_silent(std::move(silent));
+}
+
+}  // namespace bottleneck
