@@ -117,6 +117,9 @@ void Agent::start_from(Step step, Time now) {
   walk_.reset();
   step_ = step;
   while (step_ != Step::end && !is_due(step_)) {
+    if (step_ == Step::narrow_counters) {
+      progress(step_) = {};
+    }
     step_ = static_cast<Step>(static_cast<int>(step_) + 1);
   }
   if (step_ == Step::end) {
@@ -251,7 +254,12 @@ void Agent::absorb_routes(Walked& walked) {
   if (step_ == Step::routes &&
       std::ranges::none_of(rows, [](const ForwardingRow& row) { return row.prefix.network.is_v4(); })) {
     routes_without_ipv4_ = std::move(rows);
-  } else if (RouteTable table(std::move(rows)); !survey_.routes || *survey_.routes != table) {
+    return;
+  }
+  if (step_ == Step::routes) {
+    progress(Step::ipv4_routes) = {};
+  }
+  if (RouteTable table(std::move(rows)); !survey_.routes || *survey_.routes != table) {
     survey_.routes = std::make_shared<const RouteTable>(std::move(table));
   }
 }

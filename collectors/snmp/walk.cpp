@@ -33,7 +33,7 @@ std::string Column::text(const Oid& index) const {
 }
 
 Walk::Walk(std::span<const Oid> columns, WalkBounds bounds, std::size_t batch)
-    : bounds_(bounds), batch_(batch), working_batch_(batch) {
+    : bounds_(bounds), first_batch_(batch), batch_(batch), working_batch_(batch) {
   for (const Oid& column : columns) {
     cursors_.push_back({.column = column, .last = column});
   }
@@ -134,12 +134,12 @@ void Walk::back_off(Fault fault) {
   } else if (fault == Fault::no_such_name) {  // how version 1 said endOfMibView, and some agents still do
     cursors_[asked_[0]].open = false;
     walked_.columns[asked_[0]].complete = !cursors_[asked_[0]].skipped;
-    batch_ = working_batch_;
+    batch_ = working_batch_ = first_batch_;
   } else if (fault == Fault::timeout) {
     give_up_all("the agent stops answering");
   } else {
     give_up(asked_[0], explain(fault));
-    batch_ = working_batch_;
+    batch_ = working_batch_ = first_batch_;  // one value was at fault, not the size
   }
 }
 

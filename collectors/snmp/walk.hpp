@@ -75,6 +75,7 @@ class Walk {
   void choose_columns();
 
   WalkBounds bounds_;
+  std::size_t first_batch_;
   std::size_t batch_;
   std::size_t working_batch_;
   std::vector<Cursor> cursors_;

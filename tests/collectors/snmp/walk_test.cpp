@@ -128,6 +128,7 @@ TEST_CASE_METHOD(TableOf98, "a value that the agent cannot give costs only the r
   CHECK(walked.columns[0].cells.size() == 98);
   CHECK(walked.columns[1].cells.size() == 59);
   CHECK_FALSE(walked.columns[1].settles({60}));
+  CHECK(requests < 25);
 }
 
 }  // namespace bottleneck::test
