@@ -52,6 +52,7 @@ struct Settings {
   ModelSettings model;
   MetricsSettings metrics;
   StateSettings state;
+  SnmpSettings snmp;
   Limits limits;
   std::vector<TrafficGroup> groups;
   std::string log_level = "info";
