@@ -1,0 +1,223 @@
+"""Runs the benchmarks of docs/performance.md on loopback. The exit status says whether every budget was kept."""
+
+import argparse
+import json
+import re
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
+from harness import BINARY, fetch, free_port, wait_for  # noqa: E402
+
+FLOOD = Path(BINARY).with_name("bench_flood")
+RECORDS = {"sflow": 7, "netflow9": 24, "ipfix": 24}  # in a datagram
+missed: list[str] = []
+
+
+def budget(kept: bool, what: str) -> None:
+    if not kept:
+        missed.append(what)
+
+
+def spread(values: list[float], digits: int = 2) -> str:
+    return f"{median(values):.{digits}f} ({min(values):.{digits}f} to {max(values):.{digits}f})"
+
+
+def network_config(devices: int) -> str:
+    """The wiring of flood.cpp. Capacities vary, and are such that many links are full."""
+    text = ""
+    for n in range(devices):
+        text += f'[[device]]\nname = "d{n}"\naddress = "127.2.{(n + 1) // 256}.{(n + 1) % 256}"\nsampling_rate = 1\n'
+        for port in range(1, 49):
+            capacity = (300 if devices == 1 else 60) * (1 + (7 * n + port) % 8)
+            text += f'[[device.interface]]\nindex = {port}\nname = "p{port}"\ncapacity = "{capacity}M"\n'
+            if devices > 1 and port <= 24 and port * port % devices:
+                text += f'peer = "d{(n + port * port) % devices}:p{24 + port}"\n'
+    return text
+
+
+class Collector:
+    """One of the programs under test, with all its threads and children."""
+
+    def __init__(self, process: subprocess.Popen[bytes], port: int, url: str) -> None:
+        self.process, self.port, self.url = process, port, url
+
+    def cpu_seconds(self) -> float:
+        pids, seconds = [str(self.process.pid)], 0.0
+        for pid in pids:
+            for task in Path(f"/proc/{pid}/task").iterdir():
+                seconds += int((task / "schedstat").read_text().split()[0]) / 1e9
+                pids += (task / "children").read_text().split()
+        return seconds
+
+    def megabytes(self, kind: str = "VmHWM") -> float:
+        return int(re.findall(kind + r":\s*(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[0]) * 1024e-6
+
+    def socket_row(self) -> list[str]:
+        rows = [row.split() for name in ("udp", "udp6") for row in Path("/proc/net", name).read_text().splitlines()]
+        return next((row for row in rows if row[1].endswith(f":{self.port:04X}")), [])
+
+    def metric(self, name: str) -> float:
+        return sum(map(float, re.findall(rf"^bottleneck_{re.escape(name)}(?:{{.*}})? (\S+)$", self.scrape, re.M)))
+
+    def read_metrics(self) -> float:
+        """Returns how long the scrape took."""
+        start = time.monotonic()
+        self.scrape = fetch(self.url + "/metrics")
+        return time.monotonic() - start
+
+    def flood(self, protocol: str, seconds: float, shape: str) -> subprocess.Popen[bytes]:
+        return subprocess.Popen([FLOOD, protocol, str(self.port), str(seconds), *shape.split()], stdout=subprocess.PIPE)
+
+
+@contextmanager
+def running(name: str, protocol: str, config: str = "") -> Iterator[Collector]:
+    port, http = free_port(socket.SOCK_DGRAM), f"127.0.0.1:{free_port()}"
+    with tempfile.TemporaryDirectory(prefix="bottleneckd-bench-") as folder:
+        kind = "sf" if protocol == "sflow" else "nf"
+        Path(folder, "ours.toml").write_text(
+            f'[[listen]]\naddress = "127.0.0.1:{port}"\n[http]\naddress = "{http}"\n{config}')
+        Path(folder, "pmacct.conf").write_text(
+            f"{kind}acctd_ip: 127.0.0.1\n{kind}acctd_port: {port}\n{kind}acctd_pipe_size: 16777216\nplugins: print\n"
+            "aggregate: src_host, dst_host, src_port, dst_port, proto, in_iface, out_iface\nprint_refresh_time: 3600\n"
+            "print_cache_entries: 262147\nplugin_pipe_size: 102400000\nplugin_buffer_size: 102400\n"
+            "print_output_file: flows.txt\n")
+        command = {"bottleneckd": f"{BINARY} run --config ours.toml", "bare loop": f"{FLOOD} bare {port}",
+                   "nfdump": f"{kind}capd -b 127.0.0.1 -p {port} -B 16777216 -w .",
+                   "pmacct": f"/usr/sbin/{kind}acctd -f pmacct.conf"}[name]
+        with subprocess.Popen(command.split(), cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
+            try:
+                collector = Collector(child, port, "http://" + http)
+                wait_for(f"{name} to listen", collector.socket_row)
+                time.sleep(0.3)
+                yield collector
+            finally:
+                child.terminate()
+
+
+def records_per_cpu_second(name: str, protocol: str) -> float:
+    """Of a peer, every record in a datagram that it read counts; of ours, those that reached the traffic model."""
+    config = network_config(1).replace("sampling_rate = 1\n", "" if protocol == "sflow" else "sampling_rate = 1\n")
+    with running(name, protocol, config) as collector:
+        ours = name == "bottleneckd"
+        flood = collector.flood(protocol, 8.5 if ours else 2, "1 100000 1 0 0")
+        if not ours:
+            datagrams = int(flood.communicate()[0]) - int(collector.socket_row()[-1])
+            return datagrams * RECORDS[protocol] / collector.cpu_seconds()
+
+        def at_next_report() -> tuple[float, float]:
+            collector.read_metrics()
+            reports = collector.metric("reports_total")
+            time.sleep(max(0, collector.metric("report_timestamp_seconds") + 1 - time.time()))
+            cpu_seconds = collector.cpu_seconds()
+            wait_for("a report", lambda: collector.read_metrics() and collector.metric("reports_total") > reports)
+            return collector.metric("flow_records_total"), cpu_seconds
+
+        time.sleep(3)  # until every connection is a flow, and each report has its full cost
+        before = at_next_report()
+        time.sleep(2)
+        after = at_next_report()
+        budget(collector.metric("model_flows") > 90_000, "the flood's connections were not modelled")
+        flood.communicate()
+        return (after[0] - before[0]) / (after[1] - before[1])
+
+
+def collectors(runs: int) -> None:
+    print("Million records per CPU-second: median (range)")
+    for protocol in RECORDS:
+        speeds: dict[str, list[float]] = {name: [] for name in ("bottleneckd", "nfdump", "pmacct", "bare loop")}
+        for _ in range(runs):
+            for name, values in speeds.items():
+                values.append(records_per_cpu_second(name, protocol) / 1e6)
+        ours = speeds["bottleneckd"]
+        print(f"  {protocol:<9} bottleneckd {spread(ours)}")
+        for name, values in list(speeds.items())[1:]:
+            ratios = [a / b for a, b in zip(ours, values)]
+            print(f"  {'':<9} {name:<11} {spread(values):<24} ours is {spread(ratios)} times that", flush=True)
+            budget(name != "nfdump" or median(ratios) >= 3, f"{protocol}: 3 times nfdump")
+
+
+def solver(runs: int) -> None:
+    results = json.loads(subprocess.check_output(FLOOD.with_name("bench_solver")))
+    print("Structure and all gradients, in ms, against the plain structure alone")
+    for name, one in results.items():
+        ratios = [a / b for a, b in zip(one["ours"], one["plain"])]
+        print(f"  {name:<13} {one['flows']:>7} flows {one['links']:>5} links  {spread([1e3 * s for s in one['ours']], 1)}"
+              f", {spread(ratios)} times plain; errors {one['rate_error']:.0e} and {one['gradient_error']:.0e}")
+        budget(one["left_out"] == 0 and one["rate_error"] < 1e-9 and one["gradient_error"] < 1e-3, f"{name}: exact")
+        budget(median(ratios) <= 1.5 if name == "random" else median(one["ours"]) <= 2, f"{name}: time")
+    growth = median(results["random"]["ours"]) / median(results["small"]["ours"])
+    print(f"  ten times the flows and links take {growth:.1f} times as long")
+
+
+def large_network(devices: int) -> tuple[float, float]:
+    """Returns the share of a core and the megabytes that it takes."""
+    with running("bottleneckd", "ipfix", f"[model]\nmax_flows = {100 * devices}\n" + network_config(devices)) as ours:
+        flood = ours.flood("ipfix", 42, f"{devices} {1000 * devices} 3 5 0")
+        time.sleep(24)
+        ours.read_metrics()
+        reports, cpu_seconds, start = ours.metric("reports_total"), ours.cpu_seconds(), time.monotonic()
+        scrapes = []
+        while time.monotonic() < start + 15:
+            time.sleep(3)
+            scrapes.append(ours.read_metrics())
+        elapsed = time.monotonic() - start
+        cores, interval = (ours.cpu_seconds() - cpu_seconds) / elapsed, elapsed / (ours.metric("reports_total") - reports)
+        report_bytes = len(fetch(ours.url + "/api/v1/report"))
+        stages = ", ".join(f"{stage} {1e3 * ours.metric(f'stage_duration_seconds{{stage={json.dumps(stage)}}}'):.0f} ms"
+                           for stage in ("measure", "model", "solve"))
+        print(f"  {devices} devices, {ours.metric('connections'):.0f} connections, {ours.metric('model_flows'):.0f} flows,"
+              f" {ours.metric('model_links'):.0f} links, {ours.metric('model_bottlenecks'):.0f} bottlenecks")
+        series = ours.scrape.count("\n")
+        sent = int(flood.communicate()[0])
+        time.sleep(2.5)
+        ours.read_metrics()
+        lost = sent - ours.metric("datagrams_total")
+        print(f"    {ours.megabytes():.0f} MB, {cores:.2f} cores, a report every {interval:.1f} s ({stages})\n"
+              f"    scrapes of {series} lines in {spread(scrapes)} s; a report of {report_bytes / 1e6:.0f} MB;"
+              f" {lost:.0f} of {sent} datagrams lost", flush=True)
+        budget(ours.megabytes() < 1000 and interval <= 5 and lost == 0 and max(scrapes) < 1, f"{devices} devices")
+        return cores, ours.megabytes()
+
+
+def scale(runs: int) -> None:
+    print("IPFIX with an active timeout of 5 s; each connection passes three devices")
+    small, large = large_network(100), large_network(1000)
+    print(f"  ten times the network takes {large[0] / small[0]:.1f} times the CPU and {large[1] / small[1]:.1f} times"
+          " the memory")
+    budget(large[0] < 15 * small[0] and large[1] < 15 * small[1], "growth")
+
+
+def churn(runs: int) -> None:
+    print("30 minutes of 50,000 new connections a second: MB after each 3")
+    with running("bottleneckd", "ipfix", network_config(1)) as ours:
+        flood, sizes = ours.flood("ipfix", 1801, "1 50000 1 1 1"), []
+        for _ in range(10):
+            time.sleep(180)
+            sizes.append(ours.megabytes("VmRSS"))
+            print(f"  {sizes[-1]:.0f}", end="", flush=True)
+        print(f"\n  {int(flood.communicate()[0]) * 24} connections")
+        budget(sizes[-1] < 1.1 * sizes[1], "flat memory")
+
+
+def main() -> int:
+    parts = {part.__name__: part for part in (collectors, solver, scale, churn)}
+    parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
+    parser.add_argument("part", nargs="*", help=f"of {', '.join(parts)}; by default all but the last, which is long")
+    parser.add_argument("--runs", type=int, default=3, help="of each collector")
+    arguments = parser.parse_args()
+    for name in arguments.part or list(parts)[:-1]:
+        parts.get(name, lambda runs: parser.error(f"there is no part {name}"))(arguments.runs)
+    print("Missed: " + "; ".join(missed) if missed else "Every budget is kept.")
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
