@@ -46,8 +46,11 @@ void Exporter::note_records(Protocol protocol, std::span<const FlowRecord> flows
     least_sure_since_ = now;
   }
   bool named = false;
+  keep_less_sure(least_sure_, flows.front().sampling);
   for (const FlowRecord& flow : flows) {
-    keep_less_sure(least_sure_, flow.sampling);
+    if (flow.sampling.rate != least_sure_->rate || flow.sampling.source != least_sure_->source) {
+      keep_less_sure(least_sure_, flow.sampling);
+    }
     named |= flow.in_if != IfIndex::unknown || flow.out_if != IfIndex::unknown;
   }
   sent_records_.note(now);

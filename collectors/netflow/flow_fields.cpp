@@ -124,7 +124,7 @@ void read_passage(const Fields& fields, FlowRecord& record) {
 
 }  // namespace
 
-void FlowReader::plan(const Fields& fields) {
+[[gnu::noinline]] void FlowReader::plan(const Fields& fields) {
   using enum Element;
   static constexpr std::array<CountElements, 6> forward{{
       {bytes, packets, Counting::delta, Layer::ip},
@@ -237,12 +237,11 @@ std::optional<FlowRecord> FlowReader::read_reverse(const Fields& fields, const F
   return record;
 }
 
-void FlowReader::read(const Fields& fields, Sampling sampling, std::vector<FlowRecord>& flows) {
+[[gnu::flatten]] void FlowReader::read(const Fields& fields, Sampling sampling, std::vector<FlowRecord>& flows) {
   if (!planned_) {
     plan(fields);
   }
-  FlowRecord& record = flows.emplace_back();
-  record.counting = Counting::none;
+  FlowRecord& record = flows.emplace_back(blank_);
   if (!read_section(fields, record) && !read_key(fields, record)) {
     flows.pop_back();
     return;

@@ -28,6 +28,7 @@ class FlowReader {
 
   const MessageClock& clock_;
   std::optional<Time> boot_;
+  FlowRecord blank_{.counting = Counting::none};  ///< copying it is faster than clearing a new one
   bool planned_ = false;
   const CountElements* counts_ = nullptr;
   const CountElements* reverse_counts_ = nullptr;

@@ -109,9 +109,8 @@ class SampledPacket {
 };
 
 bool read_flow_sample(Reader& sample, bool expanded, Time arrival, SflowDatagram& parsed) {
-  FlowRecord& record = parsed.flows.emplace_back();
-  record.counting = Counting::sample;
-  record.packets = 1;
+  static constexpr FlowRecord blank{.counting = Counting::sample, .packets = 1};
+  FlowRecord& record = parsed.flows.emplace_back(blank);
   record.span = {arrival, arrival};
   sample.skip(4);
   const auto [source_kind, source] = read_pair(sample, expanded, 24);

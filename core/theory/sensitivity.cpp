@@ -1,8 +1,10 @@
 #include "core/theory/sensitivity.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 
+#include "core/base/hash_map.hpp"
 #include "core/theory/shortcuts.hpp"
 
 namespace bottleneck {
@@ -39,6 +41,30 @@ class KnotQueue {
   std::vector<std::uint64_t> words_;
   std::size_t first_;
   std::size_t last_ = 0;
+};
+
+/// Flows of one path and weight, which are held alike, have the same gradient. Where ties make each cost a walk,
+/// that saves most of the work on a live network, whose many connections take few paths.
+class Twins {
+ public:
+  Twins(const Network& network, const Structure& structure) : network_(network), structure_(structure) {}
+
+  /// The flow itself, unless an earlier call had its like.
+  FlowId first_like(FlowId flow) {
+    const auto path = network_.paths[flow];
+    const SolvedFlow& solved = structure_.flows[flow];
+    const std::uint64_t kind = 2 * std::uint64_t{solved.knot.index()} + (solved.at_demand ? 1 : 0);
+    const FlowId first = firsts_.try_emplace(hash_bytes(path.data(), path.size_bytes()) + kind, flow).first->second;
+    const bool alike =
+        structure_.flows[first].knot == solved.knot && structure_.flows[first].at_demand == solved.at_demand &&
+        network_.flows[first].weight == network_.flows[flow].weight && std::ranges::equal(network_.paths[first], path);
+    return alike ? first : flow;
+  }
+
+ private:
+  const Network& network_;
+  const Structure& structure_;
+  HashMap<std::uint64_t, FlowId> firsts_;
 };
 
 }  // namespace
@@ -118,6 +144,8 @@ class Sensitivity::Pass {
   }
 
   const Network& network() const { return network_; }
+  const Structure& structure() const { return structure_; }
+  bool has_equal_worths() const { return worth_.empty(); }
 
  private:
   double worth(FlowId flow) const { return worth_.empty() ? 1 : worth_[flow.index()]; }
@@ -242,8 +270,11 @@ Sensitivities Sensitivity::all() {
     keep(result.link_down, by_links({&link, 1}, Direction::down));
   }
   result.flow_down.reserve(network.flows.size());
+  Twins twins(network, pass_->structure());
+  const bool worth_a_search = pass_->has_equal_worths() && std::ranges::any_of(pass_->structure().knots, &Knot::tied);
   for (const FlowId flow : network.flows.ids()) {
-    keep(result.flow_down, by_shaping(flow));
+    const FlowId twin = worth_a_search ? twins.first_like(flow) : flow;
+    keep(result.flow_down, twin == flow ? by_shaping(flow) : result.flow_down[twin]);
   }
   return result;
 }

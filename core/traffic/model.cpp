@@ -174,10 +174,11 @@ class TrafficModel::Draft {
       }
       network.add_flow({.demand = limit}, path);
       const SeenFlow& seen = measurement_.flows[flow.seen];
-      named_.flows.add({.connection = seen.connection,
-                        .measured = flow.rate,
-                        .dscp = seen.dscp,
-                        .partial_path = flow.partial || path.empty() || path.size() < trace_.paths[id].size()});
+      FlowLabel& label = named_.flows.emplace_back();
+      label.connection = seen.connection;
+      label.measured = flow.rate;
+      label.dscp = seen.dscp;
+      label.partial_path = flow.partial || path.empty() || path.size() < trace_.paths[id].size();
       rates_.add({flow.rate, flow.noise});
     }
   }

@@ -35,7 +35,7 @@ class Overlaps {
       }
     }
     for (const SeenId flow : measurement.flows.ids()) {
-      add_flow(measurement.sightings[flow], open);
+      add_flow(measurement.sightings[flow], open, crossings);
     }
   }
 
@@ -56,7 +56,27 @@ class Overlaps {
   }
 
  private:
-  void add_flow(std::span<const Sighting> sightings, const IdVector<PlaceId, Crossing>& open) {
+  /// The device that a flow reaches from `node` on wires whose ends are both known.
+  NodeId follow_known_wires(NodeId node, std::span<const Sighting> sightings,
+                            const IdVector<PlaceId, Crossing>& crossings) const {
+    for (std::size_t round = 0; round < 2 * sightings.size(); ++round) {
+      const NodeId before = node;
+      for (const Sighting& sighting : sightings) {
+        for (const WireId id : {crossings[sighting.place].in, crossings[sighting.place].out}) {
+          if (id && topology_.wires[id].receiver && topology_.node_of(topology_.wires[id].sender) == node) {
+            node = topology_.node_of(topology_.wires[id].receiver);
+          }
+        }
+      }
+      if (node == before) {
+        break;
+      }
+    }
+    return node;
+  }
+
+  void add_flow(std::span<const Sighting> sightings, const IdVector<PlaceId, Crossing>& open,
+                const IdVector<PlaceId, Crossing>& crossings) {
     const auto add_once = [](std::vector<WireId>& wires, WireId wire) {
       if (wire && std::ranges::find(wires, wire) == wires.end()) {
         wires.push_back(wire);
@@ -70,13 +90,19 @@ class Overlaps {
       add_once(outs_, open[sighting.place].out);
       rate = std::max<double>(rate, sighting.rate);
     }
-    for (const WireId in : ins_) {
-      flows_[in] += rate;
-    }
     for (const WireId out : outs_) {
       flows_[out] += rate;
-      for (const WireId in : sightings.size() > 1 ? std::span(ins_) : std::span<WireId>()) {
-        if (topology_.node_of(topology_.wires[out].sender) != topology_.node_of(topology_.wires[in].receiver)) {
+    }
+    for (const WireId in : ins_) {
+      flows_[in] += rate;
+      if (sightings.size() == 1) {
+        continue;
+      }
+      // Where the flow leaves the known wiring is not where it came from.
+      const NodeId entry = topology_.node_of(topology_.wires[in].receiver);
+      const NodeId exit = follow_known_wires(entry, sightings, crossings);
+      for (const WireId out : outs_) {
+        if (const NodeId sender = topology_.node_of(topology_.wires[out].sender); sender != entry && sender != exit) {
           shared_[{out, in}] += rate;
         }
       }

@@ -23,7 +23,9 @@ void Worker::offer(std::span<const Datagram> datagrams) {
   const bool was_idle = waiting_.datagrams.empty();
   for (Datagram datagram : datagrams) {
     std::vector<std::uint8_t>& bytes = waiting_.bytes;
-    if (bytes.size() + datagram.payload.size() + waiting_.datagrams.size() * sizeof(Datagram) > queue_bytes_) {
+    // Dropping by chance, from half full on, costs each exporter the same share and leaves no long gap.
+    const std::size_t fill = bytes.size() + datagram.payload.size() + waiting_.datagrams.size() * sizeof(Datagram);
+    if (fill > queue_bytes_ / 2 && fill > queue_bytes_ - chance_() % (queue_bytes_ / 2)) {
       ++dropped_;
       continue;
     }

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <condition_variable>
 #include <future>
+#include <random>
 #include <thread>
 
 #include "daemon/live/intake.hpp"
@@ -15,7 +16,7 @@ class Worker {
   Worker(const Settings& settings, std::size_t queue_bytes);
   ~Worker();
 
-  /// Copies the datagrams. Those that find the queue full are dropped and counted.
+  /// Copies the datagrams. As the queue fills, more and more are dropped and counted.
   void offer(std::span<const Datagram> datagrams);
 
   /// Calls `job(intake, now)` on the worker's thread, once it has taken all that was offered before `now`.
@@ -48,6 +49,7 @@ class Worker {
   std::mutex mutex_;
   std::condition_variable wake_;
   Queue waiting_;
+  std::mt19937_64 chance_;
   bool stopping_ = false;
   std::atomic<std::uint64_t> dropped_ = 0;
   std::atomic<std::uint64_t> revision_ = 0;

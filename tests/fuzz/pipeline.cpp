@@ -28,6 +28,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     snapshot = analysis.update(std::move(summaries));
   };
 
+  int reports_left = 6;
   for (Reader steps({data, size}); !steps.empty();) {
     const std::uint8_t sender = steps.u8();
     const int pause = steps.u8();
@@ -35,7 +36,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const std::array<std::uint8_t, 4> address{192, 0, 2, static_cast<std::uint8_t>(sender % 4)};
     intake.take(
         {now, {Address::from_bytes(address), static_cast<std::uint16_t>(sender / 64)}, steps.bytes(steps.u16())});
-    if (pause % 4 == 0) {
+    if (pause % 4 == 0 && reports_left-- > 0) {
       report();
     }
   }

@@ -14,7 +14,7 @@ void ConnectionTable::place(Slot slot) {
 
 ConnectionId ConnectionTable::add(const Connection& connection, std::uint32_t hash) {
   if (2 * size() >= slots_.size()) {
-    const std::vector<Slot> old = std::exchange(slots_, std::vector<Slot>(2 * slots_.size()));
+    const Slots old = std::exchange(slots_, Slots(2 * slots_.size()));
     mask_ = slots_.size() - 1;
     for (const Slot slot : old) {
       if (slot.entry) {

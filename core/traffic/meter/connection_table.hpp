@@ -13,7 +13,7 @@ namespace bottleneck {
 using ConnectionId = Id<struct ConnectionTag>;
 using ObservationId = Id<struct ObservationTag>;
 
-struct ConnectionEntry {
+struct alignas(16) ConnectionEntry {
   Connection connection;
   std::uint8_t dscp = 0;
   bool is_flow = false;   ///< in the last measurement
@@ -23,8 +23,16 @@ struct ConnectionEntry {
 
 class ConnectionTable {
  public:
+  /// As SeededHash would, but in whole words, of which the last overlaps the one before.
   static std::uint32_t hash(const Connection& connection) {
-    return static_cast<std::uint32_t>(SeededHash{}(connection));
+    const auto word = [&](std::size_t offset) {
+      std::uint64_t value = 0;
+      std::memcpy(&value, reinterpret_cast<const char*>(&connection) + offset, sizeof value);
+      return value;
+    };
+    const std::uint64_t src = fold_multiply(word(0) ^ hash_seed[0], word(8) ^ hash_seed[1]);
+    const std::uint64_t dst = fold_multiply(word(16) ^ hash_seed[1], word(24) ^ hash_seed[0]);
+    return static_cast<std::uint32_t>(fold_multiply(src ^ word(sizeof connection - 8), dst ^ hash_seed[1]));
   }
 
   void prefetch(std::uint32_t hash) const { __builtin_prefetch(&slots_[hash & mask_]); }
@@ -51,6 +59,8 @@ class ConnectionTable {
     ConnectionId entry;
   };
 
+  using Slots = std::vector<Slot, LargePages<Slot>>;
+
   template <class Matches>
   ConnectionId probe(std::uint32_t hash, const Matches& matches) const {
     for (std::size_t at = hash & mask_;; at = (at + 1) & mask_) {
@@ -63,7 +73,7 @@ class ConnectionTable {
 
   void place(Slot slot);
 
-  std::vector<Slot> slots_ = std::vector<Slot>(1024);  ///< at most half are in use
+  Slots slots_ = Slots(1024);  ///< at most half are in use
   std::size_t mask_ = slots_.size() - 1;
   Pool<ConnectionId, ConnectionEntry> entries_;
 };

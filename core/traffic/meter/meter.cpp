@@ -5,6 +5,7 @@
 namespace bottleneck {
 namespace {
 
+constexpr std::size_t fetch_group = 32;
 constexpr std::size_t most_places_per_connection = 64;
 /// A device with busy links that is silent for longer may have had an outage.
 constexpr double longest_usual_pause = 8;
@@ -69,49 +70,52 @@ void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
     return;
   }
   tallies_.records[origin.protocol] += records.size();
-  Batch batch{origin, device, devices_[device], seconds(origin.arrival),
-              Place{.device = origin.device, .stream = origin.stream, .protocol = origin.protocol}};
-
-  // Each record costs three reads from far memory, one after the other. Those of a whole group are started together.
-  constexpr std::size_t group_size = 32;
-  std::array<std::uint32_t, group_size> hashes{};
-  std::array<ConnectionId, group_size> guesses;
-  for (; !records.empty(); records = records.subspan(std::min(group_size, records.size()))) {
-    const std::size_t count = std::min(group_size, records.size());
-    for (std::size_t i = 0; i < count; ++i) {
-      hashes[i] = ConnectionTable::hash(records[i].connection);
-      connections_.prefetch(hashes[i]);
+  const Batch batch{origin, device, devices_[device], seconds(origin.arrival), records_maybe_lost(origin.loss)};
+  std::array<std::uint32_t, fetch_group> hashes{};
+  while (!records.empty()) {
+    const auto group = records.first(std::min(fetch_group, records.size()));
+    fetch_ahead(group, hashes);
+    for (std::size_t i = 0; i < group.size(); ++i) {
+      take(batch, group[i], hashes[i]);
     }
-    for (std::size_t i = 0; i < count; ++i) {
-      if (guesses[i] = connections_.guess(hashes[i]); guesses[i]) {
-        __builtin_prefetch(&connections_[guesses[i]].connection);
-        __builtin_prefetch(&connections_[guesses[i]].first);
-      }
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      if (guesses[i]) {
-        __builtin_prefetch(&observations_[connections_[guesses[i]].first]);
-      }
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      take(batch, records[i], hashes[i]);
-    }
+    records = records.subspan(group.size());
   }
 }
 
-void Meter::take(Batch& batch, const FlowRecord& record, std::uint32_t hash) {
+/// Each record costs four reads from far memory, one after the other. Those of a whole group are started together.
+void Meter::fetch_ahead(std::span<const FlowRecord> records, std::span<std::uint32_t> hashes) {
+  for (std::size_t i = 0; i < records.size(); ++i) {
+    hashes[i] = ConnectionTable::hash(records[i].connection);
+    connections_.prefetch(hashes[i]);
+  }
+  std::array<const ConnectionEntry*, fetch_group> connections;
+  std::size_t count = 0;
+  for (const std::uint32_t hash : hashes.first(records.size())) {
+    if (const ConnectionId guess = connections_.guess(hash)) {
+      const ConnectionEntry* connection = connections[count++] = &connections_[guess];
+      __builtin_prefetch(&connection->connection);
+      __builtin_prefetch(&connection->first);
+    }
+  }
+  std::array<const Entry*, fetch_group> entries;
+  for (std::size_t i = 0; i < count; ++i) {
+    __builtin_prefetch(entries[i] = &observations_[connections[i]->first]);
+  }
+  for (const Entry* entry : std::span(entries).first(count)) {
+    __builtin_prefetch(&places_[entry->place].place.in_if);
+  }
+}
+
+void Meter::take(const Batch& batch, const FlowRecord& record, std::uint32_t hash) {
   if (record.counting == Counting::none || record.bytes == 0) {
     return;
   }
-  const double span = to_seconds(record.span.end - record.span.start);
+  const double span = seconds(record.span.end - record.span.start);
   const double longest = record.counting == Counting::total && !record.span.stated ? 1e6 : std::max(span, 60.0);
   if (8 * static_cast<double>(record.bytes) * record.sampling.rate > most_bits_per_second * longest) {
     ++tallies_.implausible_records;
     return;
   }
-  batch.place.in_if = record.in_if;
-  batch.place.out_if = record.discarded ? IfIndex::unknown : record.out_if;
-  batch.place.egress = record.egress;
   const ObservationId id = observation_for(batch, record, hash);
 
   const bool total = record.counting == Counting::total;
@@ -124,7 +128,7 @@ void Meter::take(Batch& batch, const FlowRecord& record, std::uint32_t hash) {
   const double bits = 8 * (bytes + overhead * packets) * record.sampling.rate;
   batch.device.bytes += bytes * record.sampling.rate;
   if (!id) {
-    overflow(batch, bits * std::min(1.0, window_.seconds / std::max(span, 1e-3)));
+    overflow(batch, record, bits * std::min(1.0, window_.seconds / std::max(span, 1e-3)));
     return;
   }
 
@@ -141,41 +145,46 @@ void Meter::take(Batch& batch, const FlowRecord& record, std::uint32_t hash) {
     return;
   }
   const double end = seconds(record.span.end);
-  const Passage passage{.start = end - span,
-                        .end = end,
-                        .arrival = batch.arrival,
-                        .bits = bits,
-                        .grain = packets > 0 ? static_cast<float>(bits / packets) : std::max(observation.grain(), 1.0F),
-                        .loss = static_cast<float>(batch.origin.loss),
-                        .loss_scale = static_cast<float>(batch.origin.loss_scale),
-                        .stamp = record.span.stamp,
-                        // Many packets in no time: the exporter wrote the time of export twice.
-                        .timed = record.span.stated && (span > 0 || packets < 100),
-                        .finished = record.finished,
-                        .from_total = total};
+  Passage passage{.start = end - span,
+                  .end = end,
+                  .arrival = batch.arrival,
+                  .bits = bits,
+                  .grain = packets > 0 ? static_cast<float>(bits / packets) : std::max(observation.grain(), 1.0F),
+                  .maybe_lost = batch.maybe_lost,
+                  .loss_scale = static_cast<float>(batch.origin.loss_scale),
+                  .stamp = record.span.stamp,
+                  // Many packets in no time: the exporter wrote the time of export twice.
+                  .timed = record.span.stated && (span > 0 || packets < 100),
+                  .finished = record.finished,
+                  .from_total = total};
   observation.add_record(passage, batch.device.habits, window_);
 }
 
 ObservationId Meter::observation_for(const Batch& batch, const FlowRecord& record, std::uint32_t hash) {
-  ConnectionId connection = connections_.find(record.connection, hash);
-  std::size_t count = 0;
-  if (connection) {
-    for (ObservationId id = connections_[connection].first; id; id = observations_[id].next, ++count) {
-      if (places_[observations_[id].place].place == batch.place) {
+  std::size_t known = 0;
+  if (const ConnectionId connection = connections_.find(record.connection, hash)) {
+    for (ObservationId id = connections_[connection].first; id; id = observations_[id].next, ++known) {
+      if (batch.is_at(record, places_[observations_[id].place])) {
         return id;
       }
     }
   }
+  return add_observation(batch, record, hash, known);
+}
 
+/// `known` is the number that the connection has already.
+ObservationId Meter::add_observation(const Batch& batch, const FlowRecord& record, std::uint32_t hash,
+                                     std::size_t known) {
+  ConnectionId connection = known > 0 ? connections_.find(record.connection, hash) : ConnectionId{};
   // The last tenth of the room is kept for configured devices and long flows.
   const std::size_t tenths = batch.origin.configured || is_long(record) ? 10 : 9;
   if ((!connection && 10 * connections_.size() >= tenths * limits_.connections) ||
       10 * observations_.size() >= tenths * limits_.observations ||
-      count >= most_places_per_connection * (batch.device.established ? 2 : 1)) {
+      known >= most_places_per_connection * (batch.device.established ? 2 : 1)) {
     ++tallies_.evictions[Bounded::connections];
     return {};
   }
-  const PlaceId place = place_for(batch);
+  const PlaceId place = place_for(batch, record);
   if (!place) {
     return {};
   }
@@ -187,15 +196,16 @@ ObservationId Meter::observation_for(const Batch& batch, const FlowRecord& recor
   return first = observations_.add({.place = place, .next = first});
 }
 
-PlaceId Meter::place_for(const Batch& batch) {
-  if (const auto found = place_ids_.find(batch.place); found != place_ids_.end()) {
+PlaceId Meter::place_for(const Batch& batch, const FlowRecord& record) {
+  const Place place = batch.place_of(record);
+  if (const auto found = place_ids_.find(place); found != place_ids_.end()) {
     return found->second;
   }
   if (10 * places_.size() >= (batch.origin.configured ? 10 : 9) * limits_.places) {
     ++tallies_.evictions[Bounded::places];
     return {};
   }
-  return place_ids_.emplace(batch.place, places_.add({batch.place, batch.device_id})).first->second;
+  return place_ids_.emplace(place, places_.add({place, batch.device_id})).first->second;
 }
 
 Meter::Totals Meter::difference(ObservationId id, const FlowRecord& record) {
@@ -220,8 +230,8 @@ Meter::Totals Meter::difference(ObservationId id, const FlowRecord& record) {
   return added && !record.span.stated && now.bytes > 1'000'000 ? Totals{} : now;
 }
 
-void Meter::overflow(const Batch& batch, double bits) {
-  if (const PlaceId place = place_for(batch); place && bits > 0) {
+void Meter::overflow(const Batch& batch, const FlowRecord& record, double bits) {
+  if (const PlaceId place = place_for(batch, record); place && bits > 0) {
     overflow_[place.index()].add_sample(batch.arrival, static_cast<float>(bits * batch.origin.loss_scale), window_);
   }
 }

@@ -67,17 +67,33 @@ class Meter {
     DeviceId device_id;
     Device& device;
     double arrival;
-    Place place;
+    float maybe_lost;
+
+    Place place_of(const FlowRecord& record) const {
+      return {origin.device, origin.stream, record.in_if, out_if_of(record), origin.protocol, record.egress};
+    }
+
+    /// Field by field, which is faster than making the record's place first.
+    bool is_at(const FlowRecord& record, const PlaceEntry& entry) const {
+      const Place& place = entry.place;
+      return entry.device == device_id && place.in_if == record.in_if && place.out_if == out_if_of(record) &&
+             place.egress == record.egress && place.stream == origin.stream && place.protocol == origin.protocol;
+    }
   };
 
-  double seconds(Time time) const { return to_seconds(time - *epoch_); }
+  static IfIndex out_if_of(const FlowRecord& record) { return record.discarded ? IfIndex::unknown : record.out_if; }
+  /// A division would cost more than all the rest of a record's arithmetic.
+  static double seconds(Duration duration) { return static_cast<double>(duration.count()) * 1e-6; }
+  double seconds(Time time) const { return seconds(time - *epoch_); }
   DeviceId hear(const Origin& origin, bool has_records);
   bool has_room_for_news(const Origin& origin);
-  void take(Batch& batch, const FlowRecord& record, std::uint32_t hash);
+  void fetch_ahead(std::span<const FlowRecord> records, std::span<std::uint32_t> hashes);
+  void take(const Batch& batch, const FlowRecord& record, std::uint32_t hash);
   ObservationId observation_for(const Batch& batch, const FlowRecord& record, std::uint32_t hash);
-  PlaceId place_for(const Batch& batch);
+  ObservationId add_observation(const Batch& batch, const FlowRecord& record, std::uint32_t hash, std::size_t known);
+  PlaceId place_for(const Batch& batch, const FlowRecord& record);
   Totals difference(ObservationId id, const FlowRecord& record);
-  void overflow(const Batch& batch, double bits);
+  void overflow(const Batch& batch, const FlowRecord& record, double bits);
 
   ModelSettings settings_;
   Limits limits_;

@@ -16,12 +16,6 @@ double patience(double period) {
   return 1.25 * period + 2 * timing_slack;
 }
 
-/// How many records in a row may be missing before the flow's end is the likelier reason.
-double records_maybe_lost(double loss) {
-  constexpr double unlikely = 0.002;
-  return loss < unlikely ? 0 : loss > 0.3 ? 5 : std::floor(std::log(unlikely) / std::log(loss));
-}
-
 void learn_timeout(ExportHabits& habits, double period) {
   // The last record of a flow comes early, so shorter periods say less than longer ones.
   const double pull = habits.timeout == 0 ? 1 : period > habits.timeout ? 0.25 : 0.05;
@@ -29,6 +23,11 @@ void learn_timeout(ExportHabits& habits, double period) {
 }
 
 }  // namespace
+
+float records_maybe_lost(double loss) {
+  constexpr double unlikely = 0.002;
+  return loss < unlikely ? 0 : loss > 0.3 ? 5 : static_cast<float>(std::floor(std::log(unlikely) / std::log(loss)));
+}
 
 void Observation::shift(std::int64_t steps) {
   for (std::int64_t i = window_slices; i >= 0; --i) {
@@ -50,7 +49,7 @@ bool Observation::join_to_previous(Passage& passage, ExportHabits& habits) {
       age_ = 0;
     }
   }
-  const double slack = std::max(timing_slack, span / 10);
+  const double slack = std::max(timing_slack, span * 0.1);
   const bool unplaced =
       same_start || (!passage.timed && period <= patience(2 * std::max<double>(habits.timeout, usual_timeout)));
   if (unplaced || (gap < 0 && gap >= -slack)) {
@@ -64,7 +63,7 @@ bool Observation::join_to_previous(Passage& passage, ExportHabits& habits) {
   const bool periodic = !unplaced && span >= std::max(2.0, habits.timeout / 2.0);
   if (periodic) {
     passage.loss_scale = 1;
-    if (gap > span / 2 && gap <= (records_maybe_lost(passage.loss) + 0.5) * span) {
+    if (gap > span / 2 && gap <= (passage.maybe_lost + 0.5) * span) {
       passage.bits *= period / span;
       passage.start = last_;
     }
@@ -72,7 +71,7 @@ bool Observation::join_to_previous(Passage& passage, ExportHabits& habits) {
   return passage.start - last_ <= std::max(timing_slack, span);
 }
 
-void Observation::add_record(Passage passage, ExportHabits& habits, const Window& window) {
+void Observation::add_record(Passage& passage, ExportHabits& habits, const Window& window) {
   const double stated_span = passage.end - passage.start;
   bool follows = false;
   double period = stated_span;
@@ -119,7 +118,7 @@ void Observation::await_next(const Passage& passage, double period, double timeo
   double wait = 0;
   if (continuing_) {
     period = std::max(period, timeout);
-    wait = patience(period) + period * records_maybe_lost(passage.loss);
+    wait = patience(period) + period * passage.maybe_lost;
   } else if (passage.from_total || (!passage.finished && passage.bits >= 10 * passage.grain)) {
     wait = patience(timeout > 0 ? timeout : usual_timeout);
   }

@@ -26,14 +26,17 @@ struct ExportHabits {
   bool start_sticks = false;  ///< a record starts where its flow did, although it counts only the latest bytes
 };
 
+/// At this share of loss, how many records in a row may be missing before the flow's end is the likelier reason.
+float records_maybe_lost(double loss);
+
 /// One record's traffic.
 struct Passage {
   double start = 0;
   double end = 0;
   double arrival = 0;
   double bits = 0;
-  float grain = 0;  ///< the bits that one sampled packet stands for
-  float loss = 0;
+  float grain = 0;       ///< the bits that one sampled packet stands for
+  float maybe_lost = 0;  ///< see `records_maybe_lost`
   float loss_scale = 1;
   std::uint32_t stamp = 0;
   bool timed = true;
@@ -65,7 +68,8 @@ class Observation {
     entries_ = entries_ == 0 ? 1 : 2;
   }
 
-  void add_record(Passage passage, ExportHabits& habits, const Window& window);
+  /// Corrects `passage` as it goes.
+  void add_record(Passage& passage, ExportHabits& habits, const Window& window);
 
   /// `heard_since` is when the device's telemetry began, or came back after an outage.
   Estimate estimate(double now, double heard_since, const Window& window) const {

@@ -71,6 +71,13 @@ TEST_CASE("a path is listed in the order of travel, and bridges a silent router"
   CHECK(routers.levels() == two_levels);
 }
 
+TEST_CASE("the ports where a flow enters and leaves known wiring are not taken for one wire") {
+  Routers routers({1000, 1000}, {.sampling = 100});
+  routers.transfers = {{0, 2, 100}};
+  routers.run(10);
+  CHECK(routers.report.network.paths[routers.flow(0)].size() == 4);
+}
+
 TEST_CASE("a real change is one event for each link, within the window and the debounce") {
   Routers routers(two_level_links, GENERATE(Routers::Habits{.sampling = 100}, Routers::Habits{}));
   routers.transfers = two_level_traffic;
