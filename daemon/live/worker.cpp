@@ -4,6 +4,18 @@
 
 namespace bottleneck {
 
+namespace {
+
+/// Another core wrote it, so it is not in this one's cache.
+void fetch_payload(const Datagram& datagram) {
+  constexpr std::size_t cache_line = 64;
+  for (std::size_t at = 0; at < datagram.payload.size(); at += cache_line) {
+    __builtin_prefetch(&datagram.payload[at]);
+  }
+}
+
+}  // namespace
+
 Worker::Worker(const Settings& settings, std::size_t queue_bytes) : intake_(settings), queue_bytes_(queue_bytes / 2) {
   waiting_.bytes.reserve(queue_bytes_);
   thread_ = std::thread([this] { run(); });
@@ -62,8 +74,11 @@ void Worker::run() {
     const Time now = steady_now();
     lock.unlock();
 
-    for (const Datagram& datagram : taken.datagrams) {
-      intake_.take(datagram);
+    for (std::size_t i = 0; i < taken.datagrams.size(); ++i) {
+      if (i + 1 < taken.datagrams.size()) {
+        fetch_payload(taken.datagrams[i + 1]);
+      }
+      intake_.take(taken.datagrams[i]);
     }
     for (const Job& job : taken.jobs) {
       job(intake_, now);

@@ -5,7 +5,7 @@
 namespace bottleneck {
 namespace {
 
-constexpr std::size_t fetch_group = 32;
+constexpr std::size_t fetch_group = 128;
 constexpr std::size_t most_places_per_connection = 64;
 /// A device with busy links that is silent for longer may have had an outage.
 constexpr double longest_usual_pause = 8;
@@ -70,43 +70,58 @@ void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
     return;
   }
   tallies_.records[origin.protocol] += records.size();
-  const Batch batch{origin, device, devices_[device], seconds(origin.arrival), records_maybe_lost(origin.loss)};
-  std::array<std::uint32_t, fetch_group> hashes{};
-  while (!records.empty()) {
-    const auto group = records.first(std::min(fetch_group, records.size()));
-    fetch_ahead(group, hashes);
-    for (std::size_t i = 0; i < group.size(); ++i) {
-      take(batch, group[i], hashes[i]);
-    }
-    records = records.subspan(group.size());
+  if (records.empty()) {
+    return;
+  }
+  waiting_.insert(waiting_.end(), records.begin(), records.end());
+  batches_.push_back({origin, device, waiting_.size(), seconds(origin.arrival), records_maybe_lost(origin.loss)});
+  if (waiting_.size() >= fetch_group) {
+    take_waiting();
   }
 }
 
-/// Each record costs four reads from far memory, one after the other. Those of a whole group are started together.
-void Meter::fetch_ahead(std::span<const FlowRecord> records, std::span<std::uint32_t> hashes) {
-  for (std::size_t i = 0; i < records.size(); ++i) {
-    hashes[i] = ConnectionTable::hash(records[i].connection);
-    connections_.prefetch(hashes[i]);
-  }
-  std::array<const ConnectionEntry*, fetch_group> connections;
-  std::size_t count = 0;
-  for (const std::uint32_t hash : hashes.first(records.size())) {
-    if (const ConnectionId guess = connections_.guess(hash)) {
-      const ConnectionEntry* connection = connections[count++] = &connections_[guess];
-      __builtin_prefetch(&connection->connection);
-      __builtin_prefetch(&connection->first);
+void Meter::take_waiting() {
+  fetch_ahead();
+  std::size_t next = 0;
+  for (const Batch& batch : batches_) {
+    for (Device& device = devices_[batch.device_id]; next < batch.end; ++next) {
+      take(batch, device, waiting_[next], leads_[next]);
     }
   }
-  std::array<const Entry*, fetch_group> entries;
-  for (std::size_t i = 0; i < count; ++i) {
-    __builtin_prefetch(entries[i] = &observations_[connections[i]->first]);
+  batches_.clear();
+  waiting_.clear();
+}
+
+/// Each record costs four reads from far memory, one after the other. Those of all waiting records go out together.
+void Meter::fetch_ahead() {
+  leads_.resize(waiting_.size());
+  for (std::size_t i = 0; i < waiting_.size(); ++i) {
+    leads_[i].hash = ConnectionTable::hash(waiting_[i].connection);
+    connections_.prefetch(leads_[i].hash);
   }
-  for (const Entry* entry : std::span(entries).first(count)) {
-    __builtin_prefetch(&places_[entry->place].place.in_if);
+  for (Lead& lead : leads_) {
+    if (lead.guess = connections_.guess(lead.hash); lead.guess) {
+      __builtin_prefetch(&connections_[lead.guess].connection);
+      __builtin_prefetch(&connections_[lead.guess].first);
+    }
+  }
+  for (const Lead& lead : leads_) {
+    if (lead.guess) {
+      __builtin_prefetch(&observations_[connections_[lead.guess].first]);
+    }
+  }
+  for (const Lead& lead : leads_) {
+    if (lead.guess) {
+      const Entry& entry = observations_[connections_[lead.guess].first];
+      __builtin_prefetch(&places_[entry.place]);
+      if (entry.next) {
+        __builtin_prefetch(&observations_[entry.next]);
+      }
+    }
   }
 }
 
-void Meter::take(const Batch& batch, const FlowRecord& record, std::uint32_t hash) {
+void Meter::take(const Batch& batch, Device& device, const FlowRecord& record, Lead lead) {
   if (record.counting == Counting::none || record.bytes == 0) {
     return;
   }
@@ -116,17 +131,17 @@ void Meter::take(const Batch& batch, const FlowRecord& record, std::uint32_t has
     ++tallies_.implausible_records;
     return;
   }
-  const ObservationId id = observation_for(batch, record, hash);
+  const ObservationId id = observation_for(batch, record, lead);
 
   const bool total = record.counting == Counting::total;
   const Totals counts = total ? difference(id, record) : Totals{record.bytes, record.packets};
   const auto bytes = static_cast<double>(counts.bytes);
   const double packets = counts.bytes == 0 ? 0 : packets_of(counts.bytes, counts.packets);
   // Open vSwitch counts the Ethernet header in v5, and is the one v5 exporter whose start times stick.
-  const bool framed = batch.origin.protocol == Protocol::netflow5 && batch.device.habits.start_sticks;
+  const bool framed = batch.origin.protocol == Protocol::netflow5 && device.habits.start_sticks;
   const double overhead = static_cast<std::uint8_t>(framed ? Layer::frame_without_fcs : record.layer);
   const double bits = 8 * (bytes + overhead * packets) * record.sampling.rate;
-  batch.device.bytes += bytes * record.sampling.rate;
+  device.bytes += bytes * record.sampling.rate;
   if (!id) {
     overflow(batch, record, bits * std::min(1.0, window_.seconds / std::max(span, 1e-3)));
     return;
@@ -136,7 +151,7 @@ void Meter::take(const Batch& batch, const FlowRecord& record, std::uint32_t has
   const bool sample = record.counting == Counting::sample;
   const bool assumed = record.sampling.source == RateSource::assumed;
   if (observation.assumed != assumed || observation.sampled() != sample ||
-      (sample && observation.last() < batch.device.heard_since)) {
+      (sample && observation.last() < device.heard_since)) {
     observation = {};
     observation.assumed = assumed;
   }
@@ -157,19 +172,20 @@ void Meter::take(const Batch& batch, const FlowRecord& record, std::uint32_t has
                   .timed = record.span.stated && (span > 0 || packets < 100),
                   .finished = record.finished,
                   .from_total = total};
-  observation.add_record(passage, batch.device.habits, window_);
+  observation.add_record(passage, device.habits, window_);
 }
 
-ObservationId Meter::observation_for(const Batch& batch, const FlowRecord& record, std::uint32_t hash) {
+ObservationId Meter::observation_for(const Batch& batch, const FlowRecord& record, Lead lead) {
+  const bool guessed = lead.guess && connections_[lead.guess].connection == record.connection;
   std::size_t known = 0;
-  if (const ConnectionId connection = connections_.find(record.connection, hash)) {
+  if (const ConnectionId connection = guessed ? lead.guess : connections_.find(record.connection, lead.hash)) {
     for (ObservationId id = connections_[connection].first; id; id = observations_[id].next, ++known) {
       if (batch.is_at(record, places_[observations_[id].place])) {
         return id;
       }
     }
   }
-  return add_observation(batch, record, hash, known);
+  return add_observation(batch, record, lead.hash, known);
 }
 
 /// `known` is the number that the connection has already.
@@ -180,7 +196,7 @@ ObservationId Meter::add_observation(const Batch& batch, const FlowRecord& recor
   const std::size_t tenths = batch.origin.configured || is_long(record) ? 10 : 9;
   if ((!connection && 10 * connections_.size() >= tenths * limits_.connections) ||
       10 * observations_.size() >= tenths * limits_.observations ||
-      known >= most_places_per_connection * (batch.device.established ? 2 : 1)) {
+      known >= most_places_per_connection * (devices_[batch.device_id].established ? 2 : 1)) {
     ++tallies_.evictions[Bounded::connections];
     return {};
   }

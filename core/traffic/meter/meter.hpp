@@ -45,7 +45,7 @@ class Meter {
     ExportHabits habits;
   };
 
-  struct PlaceEntry {
+  struct alignas(64) PlaceEntry {
     Place place;
     DeviceId device;  ///< none in a free entry
   };
@@ -61,11 +61,17 @@ class Meter {
     std::uint64_t packets = 0;
   };
 
+  /// Where a record's connection is likely to be.
+  struct Lead {
+    std::uint32_t hash = 0;
+    ConnectionId guess;
+  };
+
   /// What the records of one call have in common.
   struct Batch {
-    const Origin& origin;
+    Origin origin;
     DeviceId device_id;
-    Device& device;
+    std::size_t end;  ///< of its records in `waiting_`
     double arrival;
     float maybe_lost;
 
@@ -87,9 +93,10 @@ class Meter {
   double seconds(Time time) const { return seconds(time - *epoch_); }
   DeviceId hear(const Origin& origin, bool has_records);
   bool has_room_for_news(const Origin& origin);
-  void fetch_ahead(std::span<const FlowRecord> records, std::span<std::uint32_t> hashes);
-  void take(const Batch& batch, const FlowRecord& record, std::uint32_t hash);
-  ObservationId observation_for(const Batch& batch, const FlowRecord& record, std::uint32_t hash);
+  void take_waiting();
+  void fetch_ahead();
+  void take(const Batch& batch, Device& device, const FlowRecord& record, Lead lead);
+  ObservationId observation_for(const Batch& batch, const FlowRecord& record, Lead lead);
   ObservationId add_observation(const Batch& batch, const FlowRecord& record, std::uint32_t hash, std::size_t known);
   PlaceId place_for(const Batch& batch, const FlowRecord& record);
   Totals difference(ObservationId id, const FlowRecord& record);
@@ -109,6 +116,9 @@ class Meter {
   HashMap<std::uint32_t, Observation> overflow_;  ///< by place: connections that found no room, as one
   double slowest_kept_ = 0;                       ///< when there were more flows than the model takes
   std::size_t flows_last_time_ = 0;
+  std::vector<Batch> batches_;
+  std::vector<FlowRecord> waiting_;  ///< until there are enough to fetch their entries together
+  std::vector<Lead> leads_;
   Measurement pending_;
   Tallies tallies_;
 };

@@ -263,6 +263,7 @@ Measurement Meter::measure(Time now) {
   if (!epoch_) {
     return {now};
   }
+  take_waiting();
   Measurement measurement = Sweep(*this, now).run();
   tallies_.connections = connections_.size();
   return measurement;
