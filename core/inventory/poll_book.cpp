@@ -11,7 +11,8 @@ namespace {
 std::string final_name(const Device& device, const SurveyedDevice& surveyed, IfIndex index) {
   const auto declared = std::ranges::find(device.declared, index, &InterfaceFacts::index);
   const bool renamed = declared != device.declared.end() && !declared->name.empty();
-  return renamed ? declared->name : find_interface(surveyed.interfaces, index)->name;
+  return renamed ? declared->name
+                 : std::ranges::lower_bound(surveyed.interfaces, index, {}, &InterfaceFacts::index)->name;
 }
 
 /// A configured device that is not polled is monitored all the same, and its ports are those that were declared.

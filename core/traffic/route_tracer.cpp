@@ -183,7 +183,7 @@ bool RouteTracer::extend(std::vector<WireId>& path, std::span<const Sighting> si
         continue;
       }
       const bool holds =
-          branch.ending != Ending::refuted && !(branch.ending == Ending::leaves && has_other_start(start));
+          branch.ending != Ending::refuted && (branch.ending != Ending::leaves || !has_other_start(start));
       whole = whole && holds && branch.ending != Ending::lost && !branch.has_gap;
       if (holds) {
         path.insert(path.end(), branch.wires.begin(), branch.wires.end());
