@@ -1,5 +1,7 @@
 #include "core/events/level_watch.hpp"
 
+#include <set>
+
 namespace bottleneck {
 namespace {
 
@@ -52,6 +54,24 @@ bool LevelWatch::has_lasted(const State& state, Time now) const {
   return now - state.latest_since >= debounce_ || now - *state.differs_since >= 3 * debounce_;
 }
 
+/// A tie is confirmed as a level is. One that comes into view, or back into view, is no news.
+bool LevelWatch::joins_tie(State& state, const WatchedLink& link, Time now) const {
+  const bool tied = static_cast<bool>(link.tie);
+  if (tied == state.tied || (!tied && !link.settled)) {
+    state.tie_differs_since.reset();
+    return false;
+  }
+  const Time since = state.tie_differs_since.value_or(now);
+  const bool in_view = state.known_since && since > *state.known_since && newcomer_at_ < since;
+  const bool lasted = link.settled && link.vouched >= since && now - since >= debounce_ && now - blind_at_ > debounce_;
+  state.tie_differs_since = since;
+  if (lasted || (tied && !in_view)) {
+    state.tied = tied;
+    state.tie_differs_since.reset();
+  }
+  return tied && in_view && lasted;
+}
+
 std::vector<Event> LevelWatch::update(Time now, std::span<WatchedLink> links) {
   states_.reserve(states_.size() + links.size());
   std::vector<State*> states;
@@ -64,6 +84,7 @@ std::vector<Event> LevelWatch::update(Time now, std::span<WatchedLink> links) {
   }
 
   std::vector<Event> events;
+  std::set<KnotId> new_ties;
   for (std::size_t i = 0; i < links.size(); ++i) {
     WatchedLink& link = links[i];
     State& state = *states[i];
@@ -82,6 +103,9 @@ std::vector<Event> LevelWatch::update(Time now, std::span<WatchedLink> links) {
         ++state.shifts;
         confirm(state);
       }
+    }
+    if (joins_tie(state, link, now) && new_ties.insert(link.tie).second) {
+      events.push_back({EventKind::tie_formed, now, std::string(link.id), 1, static_cast<double>(link.tie_size)});
     }
     link.shifts = state.shifts;
   }
@@ -107,7 +131,8 @@ Levels LevelWatch::levels() const {
 
 void LevelWatch::restore(const Levels& levels, Time now) {
   for (const auto& [id, level] : levels) {
-    states_[id] = {.confirmed = level, .latest = level, .known_since = Time{}, .listed = now};
+    // Ties are not saved. Taking each link as tied keeps an old tie from being told as new.
+    states_[id] = {.confirmed = level, .latest = level, .known_since = Time{}, .listed = now, .tied = true};
   }
 }
 

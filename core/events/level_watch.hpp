@@ -10,6 +10,7 @@
 #include "core/base/hash_map.hpp"
 #include "core/base/rate.hpp"
 #include "core/events/event.hpp"
+#include "core/theory/structure.hpp"
 
 namespace bottleneck {
 
@@ -21,6 +22,8 @@ struct WatchedLink {
   bool settled = false;      ///< its telemetry covers a whole window
   Time resumed;              ///< when some of that telemetry last came back after a pause
   std::uint64_t shifts = 0;  ///< set by `update`
+  KnotId tie;                ///< its knot, if other links are in it
+  std::size_t tie_size = 0;
 };
 
 using Levels = std::map<std::string, std::uint32_t>;
@@ -49,11 +52,14 @@ class LevelWatch {
     Time resumed;
     Time listed;
     std::uint64_t shifts = 0;
+    bool tied = false;  ///< as confirmed
+    std::optional<Time> tie_differs_since;
   };
 
   void follow(State& state, const WatchedLink& link, Time now);
   bool is_vouched(const State& state, const WatchedLink& link, Time now) const;
   bool has_lasted(const State& state, Time now) const;
+  bool joins_tie(State& state, const WatchedLink& link, Time now) const;
   void confirm(State& state);
 
   Duration debounce_;

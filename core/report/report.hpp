@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -40,6 +41,7 @@ struct Live {
   std::vector<Event> events;       ///< since the last report
   IdVector<LinkId, MeasuredLink> links;
   std::vector<UnsizedLink> unsized_links;
+  std::shared_ptr<const EventHistory> history;  ///< ends with `events`; the model alone keeps none
 };
 
 struct Report : NamedNetwork {

@@ -184,7 +184,12 @@ class TrafficModel::Draft {
 
   void watch_levels(const Structure& structure) {
     for (const LinkId link : live_.links.ids()) {
-      watched_[link.index()].level = structure.level(link);
+      WatchedLink& watched = watched_[link.index()];
+      watched.level = structure.level(link);
+      if (const KnotId knot = structure.links[link].knot; knot && structure.knot_links[knot].size() > 1) {
+        watched.tie = knot;
+        watched.tie_size = structure.knot_links[knot].size();
+      }
     }
     watched_.insert(watched_.end(), down_.begin(), down_.end());
     live_.events = model_.watch_.update(live_.time, watched_);

@@ -40,7 +40,7 @@ void run_daemon(const Arguments& arguments) {
   Service service(settings);
   service.start([](const Snapshot& snapshot) {
     for (const Event& event : snapshot.report->live->events) {
-      spdlog::info("{}", describe(event));
+      spdlog::info("{}", log_line(event));
     }
   });
   log_addresses(service, settings.collector);

@@ -32,6 +32,7 @@ void set_clock(Report& report, Status& status, Duration step) {
 Analysis::Analysis(const Settings& settings)
     : model_(settings.model, settings.limits, declared_devices(settings), steady_now),
       diagnosis_(settings.model.window),
+      chronicle_(settings.model.debounce, settings.model.window),
       groups_(settings.groups) {}
 
 Snapshot Analysis::update(std::vector<Summary> summaries, Tallies tallies, Duration clock_step) {
@@ -58,9 +59,12 @@ Snapshot Analysis::update(std::vector<Summary> summaries, Tallies tallies, Durat
   add_poll_findings(*status, model_.polls());
   status->reports = ++reports_;
   status->measure_time = measure_time;
+  std::ranges::move(exporter_watch_.update(*report, *status), std::back_inserter(report->live->events));
+  chronicle_.explain(*report);
   status->model_time = steady_now() - start;
   log_new_problems(*status);
   set_clock(*report, *status, clock_step);
+  report->live->history = history_ = extended(history_, report->live->events);
   return {std::move(report), std::move(status), measurement.time};
 }
 

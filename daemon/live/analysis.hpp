@@ -4,6 +4,8 @@
 #include <set>
 
 #include "config/settings.hpp"
+#include "core/events/chronicle.hpp"
+#include "core/events/exporter_watch.hpp"
 #include "core/health/diagnosis.hpp"
 #include "core/traffic/model.hpp"
 #include "daemon/live/intake.hpp"
@@ -26,6 +28,9 @@ class Analysis {
 
   TrafficModel model_;
   Diagnosis diagnosis_;
+  Chronicle chronicle_;
+  ExporterWatch exporter_watch_;
+  std::shared_ptr<const EventHistory> history_;
   std::vector<TrafficGroup> groups_;
   std::uint64_t reports_ = 0;
   std::map<std::pair<std::string, std::string>, Time> logged_;  ///< when each subject last had each kind of problem

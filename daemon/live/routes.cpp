@@ -6,6 +6,7 @@
 
 #include "daemon/questions/api.hpp"
 #include "daemon/system/clock.hpp"
+#include "exporters/json/events_json.hpp"
 #include "exporters/json/report_json.hpp"
 #include "exporters/json/status_json.hpp"
 #include "exporters/prometheus/scrape.hpp"
@@ -45,6 +46,10 @@ std::vector<HttpRoute> daemon_routes(const Settings& settings, const LatestSnaps
       {"/api/v1/report",
        [latest](const HttpRequest& /*request*/) { return HttpResponse{.body = report_json(*latest().report)}; }, true},
       {"/api/v1/status", status},
+      {"/api/v1/events",
+       [latest](const HttpRequest& /*request*/) {
+         return HttpResponse{.body = events_json(*latest().report->live->history)};
+       }},
   };
   std::ranges::move(question_routes([latest] { return latest().report; }), std::back_inserter(routes));
   return routes;

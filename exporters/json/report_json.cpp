@@ -2,6 +2,7 @@
 
 #include "config/network_file.hpp"
 #include "exporters/json/advice/parts.hpp"
+#include "exporters/json/events_json.hpp"
 
 namespace bottleneck {
 namespace {
@@ -81,16 +82,6 @@ void write_flow(JsonWriter& json, const Report& report, FlowId flow, std::span<c
 }
 
 }  // namespace
-
-void write_event(JsonWriter& json, const Event& event) {
-  json.begin_object()
-      .field("kind", name_of(event.kind))
-      .field("time", to_unix_seconds(event.time))
-      .field("link", event.link)
-      .field("from", event.from)
-      .field("to", event.to)
-      .end_object();
-}
 
 void write_report_fields(JsonWriter& json, const Report& report) {
   const auto groups = groups_of_flows(report);

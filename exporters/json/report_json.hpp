@@ -10,7 +10,6 @@ namespace bottleneck {
 
 /// Into an object that the caller has begun, and may add to.
 void write_report_fields(JsonWriter& json, const Report& report);
-void write_event(JsonWriter& json, const Event& event);
 
 std::string report_json(const Report& report);
 

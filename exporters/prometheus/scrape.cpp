@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <set>
 
+#include "exporters/prometheus/event_metrics.hpp"
 #include "exporters/prometheus/group_metrics.hpp"
 #include "exporters/prometheus/health_metrics.hpp"
+#include "exporters/prometheus/influence_metrics.hpp"
 #include "exporters/prometheus/report_metrics.hpp"
 #include "exporters/prometheus/snmp_metrics.hpp"
 
@@ -70,6 +72,10 @@ std::string scrape_text(const Report& report, const Status& status, const Metric
   Families families;
   add_structure_metrics(families, report);
   add_link_metrics(families, report, links);
+  add_influence_metrics(families, report, links);
+  if (const auto& history = report.live->history) {
+    add_event_metrics(families, *history, report.live->time);
+  }
   add_flow_metrics(families, report, report.top_flows(settings.flows));
   add_group_metrics(families, report);
   add_stage_metrics(families, status, report.solve_time);

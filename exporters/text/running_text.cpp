@@ -20,7 +20,7 @@ std::string RunningText::news(const Report& report) {
     }
   }
   for (const Event& event : report.live->events) {
-    text += fmt::format("{} UTC: {}.\n", format_time(event.time), describe(event));
+    text += fmt::format("{} UTC: {}\n", format_time(event.time), log_line(event));
   }
   return text;
 }

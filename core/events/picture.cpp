@@ -1,0 +1,61 @@
+#include "core/events/picture.hpp"
+
+namespace bottleneck {
+namespace {
+
+IdVector<LinkId, LinkPicture> count_crossings(const Network& network, const Structure& structure) {
+  IdVector<LinkId, LinkPicture> links(network.links.size());
+  for (const FlowId flow : network.flows.ids()) {
+    const SolvedFlow& solved = structure.flows[flow];
+    for (const LinkId link : network.paths[flow]) {
+      ++links[link].flows;
+      links[link].demand += solved.knot ? no_traffic : solved.rate;
+    }
+  }
+  for (const KnotId knot : structure.knots.ids()) {
+    for (const FlowId flow : structure.knot_flows[knot]) {
+      for (const LinkId link : network.paths[flow]) {
+        LinkPicture& picture = links[link];
+        ++picture.hungry;
+        if (picture.holders.empty() || picture.holders.back() != knot) {
+          picture.holders.push_back(knot);
+        }
+        if (structure.holds(link, flow)) {
+          ++picture.held;
+          picture.held_rate += structure.flows[flow].rate;
+        }
+      }
+    }
+  }
+  return links;
+}
+
+}  // namespace
+
+Picture::Picture(const Report& report) : time_(report.live->time), knot_links_(report.structure.knots.size()) {
+  const Structure& structure = report.structure;
+  auto pictures = count_crossings(report.network, structure);
+  for (const LinkId link : pictures.ids()) {
+    LinkPicture& picture = pictures[link];
+    picture.capacity = report.network.links[link].capacity;
+    picture.background = report.network.links[link].background;
+    picture.load = report.live->links[link].load;
+    if (const KnotId knot = structure.links[link].knot) {
+      picture.level = structure.level(knot);
+      picture.fair_share = structure.fair_share(link);
+      picture.tied = structure.knot_links[knot].size() > 1;
+      knot_links_[knot].push_back(report.links[link].id);
+    }
+    if (picture.flows > 0 || picture.load > no_traffic) {
+      links_.emplace(report.links[link].id, std::move(picture));
+    }
+  }
+}
+
+const LinkPicture& Picture::link(std::string_view id) const {
+  static const LinkPicture idle;
+  const auto found = links_.find(id);
+  return found == links_.end() ? idle : found->second;
+}
+
+}  // namespace bottleneck
