@@ -11,7 +11,7 @@ namespace {
 constexpr double telling_share_of_flows = 0.2;
 constexpr double telling_share_of_capacity = 0.1;
 constexpr double telling_move_of_fair_share = 0.05;
-/// Bounds the search from one link.
+/// Bounds each search from one link.
 constexpr std::size_t most_upstream_steps = 2000;
 
 bool count_differs(double before, double after) {
@@ -63,10 +63,34 @@ class CauseSearch {
         best = std::move(cause);
       }
     }
-    return best;
+    return best.kind == CauseKind::appetite && !best.tightens() ? crowding_behind(best) : best;
   }
 
  private:
+  /// Newcomers slow the old flows at once, but their link takes a window to measure full. Until then the old flows
+  /// only seem to want less.
+  Cause crowding_behind(const Cause& seeming) const {
+    std::size_t steps = 0;
+    for (const std::string& link : after_.nearly_full()) {
+      const LinkPicture& before = before_.link(link);
+      const LinkPicture& after = after_.link(link);
+      bool shares_flows = false;
+      if (after.flows > before.flows && count_differs(before.flows, after.flows) && after.load > before.load) {
+        before_.each_holder(link, [&](std::string_view holder) {
+          shares_flows = holder == seeming.origin;
+          return !shares_flows && ++steps < most_upstream_steps;
+        });
+      }
+      if (shares_flows) {
+        return {CauseKind::flows, link, static_cast<double>(before.flows), static_cast<double>(after.flows)};
+      }
+      if (++steps >= most_upstream_steps) {
+        break;
+      }
+    }
+    return seeming;
+  }
+
   /// Upstream in either structure: a link that clears because another took over its flows is downstream only
   /// afterwards.
   std::vector<std::string_view> moved_upstream(std::string_view start) const {

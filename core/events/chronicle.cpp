@@ -93,16 +93,18 @@ void Chronicle::assign_incident(Event& event, const Picture& now) {
   const Cause& cause = event.cause;
   Incident& incident = incidents_[cause.origin];
   const bool same_change = incident.number > 0 && event.kind != EventKind::capacity_change &&
-                           cause.kind != CauseKind::unknown && cause.tightens() == incident.tightens;
+                           cause.kind != CauseKind::unknown && cause.tightens() == incident.cause.tightens();
   if (!same_change) {
-    incident = {++incident_count_, event.time, cause.tightens()};
+    incident = {++incident_count_, event.time, cause};
   }
-  // Links confirm their levels one by one. If the origin's has moved too, its own shift is yet to come, and is the
-  // root.
+  // A late event compares with a picture in which the change had already begun, and so sees less of it.
+  event.cause = incident.cause = incident.cause.kind > cause.kind ? incident.cause : cause;
+  // Links confirm their levels one by one. If the origin has moved too, or is still filling, its shift is yet to come.
   const Picture* before = picture_before(event);
+  const std::uint32_t origin_level = now.link(cause.origin).level;
   const bool at_origin = cause.origin == event.link && event.kind != EventKind::tie_formed;
   const bool root_to_come =
-      !at_origin && before != nullptr && before->link(cause.origin).level != now.link(cause.origin).level;
+      !at_origin && before != nullptr && (origin_level == 0 || before->link(cause.origin).level != origin_level);
   event.incident = incident.number;
   event.root = !incident.has_root && !root_to_come;
   incident.has_root = incident.has_root || event.root;

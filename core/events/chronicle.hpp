@@ -19,7 +19,7 @@ class Chronicle {
   struct Incident {
     std::uint64_t number = 0;
     Time opened;
-    bool tightens = false;
+    Cause cause;  ///< the strongest that its events have found
     bool has_root = false;
   };
 

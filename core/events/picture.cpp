@@ -3,6 +3,8 @@
 namespace bottleneck {
 namespace {
 
+constexpr double nearly_full_above = 0.7;
+
 IdVector<LinkId, LinkPicture> count_crossings(const Network& network, const Structure& structure) {
   IdVector<LinkId, LinkPicture> links(network.links.size());
   for (const FlowId flow : network.flows.ids()) {
@@ -45,6 +47,8 @@ Picture::Picture(const Report& report) : time_(report.live->time), knot_links_(r
       picture.fair_share = structure.fair_share(link);
       picture.tied = structure.knot_links[knot].size() > 1;
       knot_links_[knot].push_back(report.links[link].id);
+    } else if (picture.load > nearly_full_above * picture.capacity) {
+      nearly_full_.push_back(report.links[link].id);
     }
     if (picture.flows > 0 || picture.load > no_traffic) {
       links_.emplace(report.links[link].id, std::move(picture));

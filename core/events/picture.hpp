@@ -28,6 +28,8 @@ class Picture {
   Time time() const { return time_; }
   /// A link that was idle, down or unknown has a picture of zeros.
   const LinkPicture& link(std::string_view id) const;
+  /// The links that are busy, but no bottlenecks.
+  const std::vector<std::string>& nearly_full() const { return nearly_full_; }
 
   /// Calls `visit(id)` for each bottleneck of the flows that cross a link, for as long as it returns true.
   template <class Visit>
@@ -45,6 +47,7 @@ class Picture {
   Time time_;
   HashMap<std::string, LinkPicture> links_;
   IdVector<KnotId, std::vector<std::string>> knot_links_;
+  std::vector<std::string> nearly_full_;
 };
 
 }  // namespace bottleneck

@@ -5,12 +5,14 @@ import re
 import subprocess
 
 import openapi
-from harness import QUICK_MODEL, ROOT, Case, Daemon, wait_for
+from harness import ROOT, Case, Daemon, wait_for
 from monitoring import ALERTS, DASHBOARDS, Monitoring, queries_of
 from snmp_agents import Agent
 from switches import DEVICES, USUAL_LEVELS, Switches
 
 RULE_TESTS = ROOT / "tests" / "exporters" / "alerts" / "rules_test.yml"
+# New flows count as background for their first seconds, and the debounce must outlast that for them to be the cause.
+MODEL = '[model]\ninterval = "200ms"\nwindow = "3s"\ndebounce = "3s"\n'
 GROUP = '[[group]]\nname = "first"\nprefix = ["10.0.0.1/32"]\n'
 
 
@@ -34,7 +36,7 @@ class MonitoringTest(Case):
         agent = self.enterContext(Agent("r"))
         agent.add_port(1, "eth1", 1000)
         polled = f'[[device]]\nname = "r"\naddress = "192.0.2.3"\nsnmp.address = "127.0.0.1:{agent.port}"\n'
-        daemon = Daemon(self, QUICK_MODEL + GROUP + DEVICES + polled)
+        daemon = Daemon(self, MODEL + GROUP + DEVICES + polled)
         switches = Switches(daemon)
         monitoring = Monitoring(self, daemon)
 
@@ -46,7 +48,7 @@ class MonitoringTest(Case):
         wait_for("the rules to have watched steady traffic",
                  lambda: monitoring.query("count_over_time(bottleneck:threshold:flapping_shifts[1m]) > 6")
                  and monitoring.query("count_over_time(bottleneck_reports_total[1m]) > 6")
-                 and daemon.total("bottleneck_reports_total") > 45)
+                 and daemon.total("bottleneck_reports_total") > 50)
         self.assertEqual((monitoring.notified, monitoring.alerts()), ([], []))
         self.assertEqual(json.loads(daemon.get("/api/v1/events")), {"format_version": 1, "events": []})
         empty_before = self.empty_queries(monitoring)

@@ -148,6 +148,15 @@ TEST_CASE_METHOD(ChronicledNetwork, "where the origin keeps its level, the first
   CHECK(outline_of(run()) == Lines{"1* l1 flows_arrived l0"});
 }
 
+TEST_CASE_METHOD(ChronicledNetwork, "flows that newcomers slow before their link measures full do not want less") {
+  traffic = {{{0, 1}, 2}};
+  run();
+  traffic = {{{0, 1}, 2, BitsPerSecond{25e6}}, {{1}, 8, BitsPerSecond{20e6}}};
+  CHECK(outline_of(run(10)) == Lines{"1 l0 flows_arrived l1"});
+  traffic = {{{0, 1}, 2}, {{1}, 8}};
+  CHECK(outline_of(run()) == Lines{"1* l1 flows_arrived l1"});
+}
+
 TEST_CASE_METHOD(ChronicledNetwork, "a shift that no one witnessed is given no cause") {
   traffic = {{{0}, 2, BitsPerSecond{20e6}}};
   run();
@@ -192,7 +201,9 @@ TEST_CASE("an exporter that falls silent is told once, with the load that it las
   const auto told = [&](bool up) {
     status.exporters[0].up = up;
     Lines lines;
-    std::ranges::transform(watch.update(report, status), std::back_inserter(lines), describe);
+    for (const Event& event : watch.update(report, status)) {
+      lines.push_back(describe(event));
+    }
     return lines;
   };
   const auto unless_stranger = [&](const std::string& line) { return stranger ? Lines{} : Lines{line}; };
