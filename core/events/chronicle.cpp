@@ -115,7 +115,7 @@ void Chronicle::forget(Time now) {
   boost::unordered::erase_if(incidents_, [&](const auto& entry) { return now - entry.second.opened > memory_; });
 }
 
-std::shared_ptr<const EventHistory> extended(std::shared_ptr<const EventHistory> history,
+std::shared_ptr<const EventHistory> extended(const std::shared_ptr<const EventHistory>& history,
                                              std::span<const Event> events) {
   if (history && events.empty()) {
     return history;

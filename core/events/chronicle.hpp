@@ -39,7 +39,7 @@ class Chronicle {
 };
 
 /// A history that ends with `events`. The old one stays as it is, for its readers.
-std::shared_ptr<const EventHistory> extended(std::shared_ptr<const EventHistory> history,
+std::shared_ptr<const EventHistory> extended(const std::shared_ptr<const EventHistory>& history,
                                              std::span<const Event> events);
 
 }  // namespace bottleneck
