@@ -36,6 +36,7 @@ class MonitoringTest(Case):
         agent = self.enterContext(Agent("r"))
         agent.add_port(1, "eth1", 1000)
         polled = f'[[device]]\nname = "r"\naddress = "192.0.2.3"\nsnmp.address = "127.0.0.1:{agent.port}"\n'
+        polled += 'snmp.community = "public"\n'
         daemon = Daemon(self, MODEL + GROUP + DEVICES + polled)
         switches = Switches(daemon)
         monitoring = Monitoring(self, daemon)
