@@ -22,6 +22,7 @@ prefix = "10.0.0.3"
 QUERIES = {
     "report": [""],
     "status": [""],
+    "events": [""],
     "openapi.json": [""],
     "explain": ["group=far", "link=s2:eth2", "address=10.0.0.3&address=10.0.1.0/24"],
     "whatif": ["capacity=s1:eth2=1G&limit=far=120M&add=new=s2:eth2", "fail=s1:eth2&remove={near}"],

@@ -106,10 +106,10 @@ class Snmp(Case):
         daemon.await_levels({"r2:eth3": 1})
         wait_for("the new fair share",
                  lambda: abs((link_in(daemon.report(), "r2:eth3")["fair_share_bps"] or 0) - 20e6) < 1e5)
-        self.assertIn("the capacity of r2:eth3 changed from 250 Mbit/s to 60 Mbit/s", daemon.log())
+        self.assertIn("The capacity of r2:eth3 fell from 250 Mbit/s to 60 Mbit/s", daemon.log())
 
         routers.agents["r3"].set(f"{IF}.8.2", number(2))
-        wait_for("the event", lambda: "the capacity of r3:eth2 changed from 1 Gbit/s to 0" in daemon.log())
+        wait_for("the event", lambda: "capacity change: r3:eth2 went down" in daemon.log())
         self.assertNotIn("secret", daemon.log() + daemon.get("/metrics") + daemon.get("/api/v1/status"))
 
     def test_a_restart_with_new_indexes_keeps_the_link_and_gives_no_spike(self) -> None:
