@@ -8,8 +8,8 @@
 #include "daemon/system/clock.hpp"
 #include "exporters/json/report_json.hpp"
 #include "exporters/json/status_json.hpp"
+#include "exporters/page/page.hpp"
 #include "exporters/prometheus/scrape.hpp"
-#include "exporters/text/report_text.hpp"
 #include "exporters/text/status_text.hpp"
 
 namespace bottleneck {
@@ -38,7 +38,6 @@ std::vector<HttpRoute> daemon_routes(const Settings& settings, const LatestSnaps
     return as_text ? plain_text(status_text(*latest().status)) : HttpResponse{.body = status_json(*latest().status)};
   };
   std::vector<HttpRoute> routes{
-      {"/", [latest](const HttpRequest& /*request*/) { return plain_text(report_text(*latest().report)); }},
       {"/metrics", metrics},
       {"/healthz",
        [&settings, latest](const HttpRequest& /*request*/) { return health_of(latest(), settings.model.interval); }},
@@ -47,6 +46,7 @@ std::vector<HttpRoute> daemon_routes(const Settings& settings, const LatestSnaps
       {"/api/v1/status", status},
   };
   std::ranges::move(question_routes([latest] { return latest().report; }), std::back_inserter(routes));
+  std::ranges::move(page_routes(), std::back_inserter(routes));
   return routes;
 }
 

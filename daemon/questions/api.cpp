@@ -2,6 +2,7 @@
 
 #include "core/base/text.hpp"
 #include "daemon/questions/question.hpp"
+#include "daemon/questions/view.hpp"
 #include "exporters/http/openapi.hpp"
 
 namespace bottleneck {
@@ -39,7 +40,10 @@ Asking read_query(std::vector<Option> options, const HttpRequest& request) {
   return {.arguments = std::move(arguments), .json = format == "json", .stop = request.expired};
 }
 
-HttpResponse answer_request(const Question& question, const HttpRequest& request, const ReportSource& latest) {
+using Answerer = std::function<std::string(Inquiry&, const Report&)>;
+
+HttpResponse answer_request(const Question& question, const Answerer& answer, const HttpRequest& request,
+                            const ReportSource& latest) {
   Asking asking = read_query(question.options, request);
   const std::shared_ptr<const Report> report = latest();
   if (!report) {
@@ -51,7 +55,7 @@ HttpResponse answer_request(const Question& question, const HttpRequest& request
   try {
     Inquiry inquiry(*report, report->structure, asking);
     inquiry.effort.check();  // it may have waited its time away
-    return {.content_type = asking.json ? "application/json" : question.text_type, .body = question.answer(inquiry)};
+    return {.content_type = asking.json ? "application/json" : question.text_type, .body = answer(inquiry, *report)};
   } catch (const Abandoned&) {
     return HttpResponse::unavailable(
         "the question was not answered within http.question_timeout; the command of the same name has no such limit");
@@ -62,13 +66,21 @@ HttpResponse answer_request(const Question& question, const HttpRequest& request
 
 std::vector<HttpRoute> question_routes(const ReportSource& latest) {
   std::vector<HttpRoute> routes;
+  const auto add = [&](const Question& question, const Answerer& answer) {
+    routes.push_back(
+        {.path = "/api/v1/" + question.name,
+         .handle = [=](const HttpRequest& request) { return answer_request(question, answer, request, latest); },
+         .slow = true});
+  };
   for (const Question& question : all_questions()) {
-    routes.push_back({.path = "/api/v1/" + question.name,
-                      .handle = [=](const HttpRequest& request) { return answer_request(question, request, latest); },
-                      .slow = true});
+    add(question, [answer = question.answer](Inquiry& inquiry, const Report& /*report*/) { return answer(inquiry); });
   }
+  add({.name = "view", .options = view_options()}, answer_view);
   routes.push_back({"/api/v1/openapi.json", [](const HttpRequest& /*request*/) {
                       return HttpResponse{.body = std::string(openapi_document())};
+                    }});
+  routes.push_back({"/api/v1/view.schemas.json", [](const HttpRequest& /*request*/) {
+                      return HttpResponse{.body = std::string(openapi_view_schemas())};
                     }});
   return routes;
 }

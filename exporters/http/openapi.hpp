@@ -6,5 +6,7 @@
 namespace bottleneck {
 
 std::string_view openapi_document();
+/// The part of it that is in view.schemas.json.
+std::string_view openapi_view_schemas();
 
 }  // namespace bottleneck

@@ -4,7 +4,6 @@
 #include "exporters/json/advice/parts.hpp"
 
 namespace bottleneck {
-namespace {
 
 void write_link(JsonWriter& json, const Report& report, LinkId link) {
   const LinkLabel& label = report.links[link];
@@ -35,6 +34,8 @@ void write_link(JsonWriter& json, const Report& report, LinkId link) {
   }
   json.end_object();
 }
+
+namespace {
 
 IdLists<FlowId, GroupId> groups_of_flows(const NamedNetwork& named) {
   return IdLists<FlowId, GroupId>::grouped(named.flows.size(), [&](const auto& emit) {

@@ -14,4 +14,7 @@ void write_event(JsonWriter& json, const Event& event);
 
 std::string report_json(const Report& report);
 
+/// One object of the list "links".
+void write_link(JsonWriter& json, const Report& report, LinkId link);
+
 }  // namespace bottleneck

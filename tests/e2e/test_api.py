@@ -32,6 +32,7 @@ QUERIES = {
     "gradient": ["link=s1:eth2&direction=up", "flow={near}&direction=down"],
     "groups": [""],
     "graph": [""],
+    "view": ["", "link=s1:eth2&capacity=1G", "flow={near}", "bundle={near}", "address=10.0.0.0/24", "link=gone"],
 }
 
 
@@ -61,6 +62,7 @@ class ApiTest(Case):
         document = json.loads(self.daemon.get("/api/v1/openapi.json"))
         self.assertEqual(document, json.loads((ROOT / "exporters/http/openapi.json").read_text()))
         self.assertEqual(set(document["paths"]), {f"/api/v1/{name}" for name in QUERIES})
+        document["components"]["schemas"] |= json.loads(self.daemon.get("/api/v1/view.schemas.json"))
         for name, queries in QUERIES.items():
             content = document["paths"][f"/api/v1/{name}"]["get"]["responses"]["200"]["content"]
             for query in queries:

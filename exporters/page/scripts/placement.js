@@ -1,0 +1,44 @@
+// Places the devices of the topology with D3's force simulation, which gives one network one picture.
+import { compareNames } from "./format.js";
+
+/** @typedef {{key: string, name: string, x: number, y: number}} Place its name is empty beyond the known devices */
+
+const wireLength = 170;
+const stubLength = 110;
+const steps = 200;
+
+/** An unknown end is a place of its own. @param {Link} link */
+export function endKeysOf(link) {
+  return [link.from, link.to].map((name, end) => JSON.stringify(name ? [name] : [link.id, end]));
+}
+
+/** Places that are in `earlier` start where they were. @param {Link[]} links @param {Map<string, Place>} earlier */
+export function placeDevices(links, earlier) {
+  /** @type {Map<string, Place>} */
+  const places = new Map();
+  /** @type {Map<string, {source: string, target: string, length: number}>} */
+  const springs = new Map();
+  for (const link of [...links].sort((a, b) => compareNames(a.id, b.id))) {
+    const keys = endKeysOf(link);
+    [link.from, link.to].forEach((name, end) => {
+      places.set(keys[end], { key: keys[end], name: name ?? "", x: NaN, y: NaN, ...earlier.get(keys[end]) });
+    });
+    const [source, target] = keys.sort();
+    springs.set(source + target, { source, target, length: link.from && link.to ? wireLength : stubLength });
+  }
+  const newcomers = [...places.keys()].filter((key) => !earlier.has(key)).length;
+  if (newcomers === 0) {
+    return places;
+  }
+  const pull = d3.forceLink([...springs.values()]).id((place) => /** @type {Place} */ (place).key);
+  const simulation = d3.forceSimulation([...places.values()]).stop()
+    .alpha(Math.max(0.1, newcomers / places.size))
+    .force("wires", pull.distance((spring) => spring.length))
+    .force("apart", d3.forceManyBody().strength(-500))
+    .force("x", d3.forceX().strength(0.03))
+    .force("y", d3.forceY().strength(0.05));
+  for (let step = 0; step < steps; step++) {
+    simulation.tick();
+  }
+  return places;
+}

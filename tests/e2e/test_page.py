@@ -1,0 +1,145 @@
+"""The page at /, in headless Chromium."""
+
+import json
+import re
+
+import wide_network
+from browser import DOWN, ENTER, ESCAPE, RIGHT, SELECT_ALL, TAB, Browser
+from harness import BINARY, QUICK_MODEL, Case, Daemon, levels_of, wait_for
+from switches import DEVICES, Switches
+
+MARKUP = "<img src=x onerror=alert(1)>"
+HOSTILE_DEVICES = DEVICES.replace('index = 2, name = "eth2"}', f'index = 2, name = "{MARKUP}"}}')
+HOSTILE_LINK = f"s2:{MARKUP}"
+
+
+class PageTest(Case):
+    def open(self, url):
+        self.browser = Browser(self)
+        self.browser.open(url)
+        return self.browser
+
+    def await_lit(self, selector, names):
+        def lit():
+            return sorted(text.split(", ")[0] for text in self.browser.texts(f"{selector}:not(.dim)"))
+
+        wait_for(f"only {names} to be lit", lambda: lit() == sorted(names))
+
+    def test_a_tour_of_the_demo_logs_nothing_and_asks_nobody_else(self):
+        """All that is expected here holds with and without the demo's backups."""
+        output = self.folder / "demo.txt"
+        self.start(BINARY, "demo", "--http", "127.0.0.1:0", log=output)
+        url = wait_for("the demo", lambda: re.search(r"(http://\S+/)metrics", output.read_text()))[1]
+        page = self.open(url)
+        page.await_text("#summary", "Bottlenecks 3 of")
+        page.await_text("#upgrades li", "campus:wan .*5 Gbit/s → 10 Gbit/s")
+
+        page.click("#structure .link", "campus:wan")
+        page.await_text("#subject", "campus:wan .* holds back 2 flows.* Capacity 5 Gbit/s")
+        page.await_text("#influence", r"With more capacity .*Total throughput \+1 .*:2049/tcp \+0\.5")
+        self.await_lit("#structure .link", ["campus:wan"])
+
+        page.type("#capacity-text", SELECT_ALL + "6G" + ENTER)
+        page.await_text("#trial", r"\(\+1 Gbit/s\).* Faster .*:2049/tcp \+500 Mbit/s")
+        page.type("#capacity-slider", RIGHT)
+        page.await_text("#pretending", r"What if campus:wan had 7\.1 Gbit/s")
+        page.click("#capacity-reset")
+        wait_for("the real network", lambda: not page.texts("#pretending"))
+
+        page.click("#structure .pill", "10.2.0.16:")
+        page.await_text("#subject", "It is held back by campus:wan")
+        page.await_text("#influence", r"If it is slowed .*10\.2\.0\.17:\S+ −1")
+
+        page.type("#search-text", "10.1.0.13" + ENTER)
+        page.await_text("#subject", r"10\.1\.0\.13:40000>10\.3\.0\.100:443/tcp")
+        page.type("#search-text", SELECT_ALL + "2001:db8::/32" + ENTER)
+        page.await_text("#subject", "no flow to or from 2001:db8::/32")
+
+        page.click("#topology-tab")
+        page.click("#topology .wire", "core:to-cloud")
+        page.await_text("#subject", "core:to-cloud Level")
+        page.click("#upgrades-tab")
+        page.click("#upgrades [data-id='branch:wan'][data-capacity]")
+        page.await_text("#pretending", r"What if branch:wan had 2\.5 Gbit/s")
+        page.click("#telemetry-tab")
+        page.await_text("#telemetry", "datacenter sflow 1 in 256 up")
+
+        backgrounds = []
+        for scheme in "light", "dark":
+            page.prefer(scheme)
+            colour = page.evaluate("getComputedStyle(document.body).backgroundColor")
+            backgrounds.append(sum(map(int, re.findall(r"\d+", colour))) > 3 * 128)
+        self.assertEqual(backgrounds, [True, False])
+        fetched = page.evaluate("performance.getEntriesByType('resource').map((entry) => entry.name)")
+        self.assertIn(url + "page/d3.min.js", fetched)
+        self.assertEqual([name for name in fetched if not name.startswith(url) or "/report" in name], [])
+        self.assertEqual(page.console(), [])
+
+    def test_it_waits_for_telemetry_works_by_keyboard_shows_markup_as_text_and_admits_a_lost_daemon(self):
+        daemon = Daemon(self, QUICK_MODEL + HOSTILE_DEVICES)
+        page = self.open(daemon.url)
+        page.await_text("#empty", "Waiting for telemetry")
+        Switches(daemon)
+        page.await_text("#structure .link", f"{re.escape(HOSTILE_LINK)}, level 2")
+        page.await_text("#upgrades li", re.escape(HOSTILE_LINK))
+
+        page.click("#structure-tab")
+        page.press(TAB, ENTER)
+        page.await_text("#subject h2", "s1:eth2")
+        page.await_text("#influence", "can reach 3 flows")
+        page.press(DOWN, DOWN, ENTER)
+        page.await_text("#subject h2", re.escape(HOSTILE_LINK))
+        self.await_lit("#structure .link", [HOSTILE_LINK])
+        page.press(ESCAPE)
+        self.await_lit("#structure .link", ["s1:eth2", HOSTILE_LINK])
+        page.press("/", HOSTILE_LINK, ENTER)
+        page.type("#capacity-text", SELECT_ALL + "1G" + ENTER)
+        page.await_text("#pretending", re.escape(HOSTILE_LINK))
+        page.click("#topology-tab")
+        page.await_text("#topology .wire", re.escape(HOSTILE_LINK))
+        self.assertEqual(page.evaluate("document.querySelectorAll('main img, [onerror]').length"), 0)
+        self.assertEqual(page.console(), [])
+
+        page.type("#capacity-text", SELECT_ALL + "1GB" + ENTER)
+        page.await_text("#capacity-fault", "B means bytes")
+        daemon.stop()
+        page.await_text("#trouble", "The daemon does not answer. What you see is from")
+
+    def test_a_level_shift_is_listed_among_the_events(self):
+        daemon = Daemon(self, QUICK_MODEL + HOSTILE_DEVICES)
+        if "/api/v1/events" not in json.loads(daemon.get("/api/v1/openapi.json"))["paths"]:
+            self.skipTest("this daemon does not serve /api/v1/events")
+        switches = Switches(daemon)
+        page = self.open(daemon.url)
+        page.click("#events-tab")
+        daemon.await_levels({"s1:eth2": 1, HOSTILE_LINK: 2})
+        level = f'bottleneck_link_level{{link="{HOSTILE_LINK}"}}'
+        wait_for("the levels to settle", lambda: daemon.metrics().get(level) == 2)
+        first = daemon.report()["time"]
+        wait_for("the start-up to pass", lambda: daemon.report()["time"] > first + 5)
+        switches.rush = True
+        page.await_text("#events li p", re.escape(HOSTILE_LINK))
+        page.click("#events button.name")
+        page.await_text("#subject h2", "^s[12]:")
+        self.assertEqual(page.console(), [])
+
+    def test_200_bottlenecks_are_drawn_apart_from_a_bounded_answer(self):
+        flows_per_link = 20
+        daemon = Daemon(self, '[model]\ninterval = "500ms"\n' + wide_network.devices(flows_per_link))
+        wide_network.Routers(daemon, flows_per_link)
+        wait_for("200 bottlenecks", lambda: len(levels_of(daemon.report())) == 200)
+        view = json.loads(daemon.get("/api/v1/view?link=t1r0:et0&capacity=10M"))
+        self.assertEqual((view["flow_count"], len(view["graph"]["flows"])), (4000, 400))
+        self.assertEqual((view["focus"]["flows"]["count"], len(view["focus"]["flows"]["first"])), (20, 8))
+
+        page = self.open(daemon.url + "/#link=t7r0:et0")
+        page.await_text("#summary", "Bottlenecks 200 of .* Levels 8")
+        self.await_lit("#structure .link", ["t7r0:et0"] + [f"t8r0:et{other}" for other in range(5)])
+        boxes = page.evaluate("""[...document.querySelectorAll("#structure .vertex rect")]
+            .map((shape) => shape.getBoundingClientRect()).map((r) => [r.left, r.top, r.right, r.bottom])""")
+        self.assertEqual(len(boxes), 600)
+        self.assertEqual([(a, b) for place, a in enumerate(boxes) for b in boxes[:place]
+                          if a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]], [])
+        page.click("#structure .dot:not(.dim)", "4 flows like 10.7.0.")
+        page.await_text("#subject", "4 flows, .* held back, by t7r0:et0")
+        self.assertEqual(page.console(), [])
