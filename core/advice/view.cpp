@@ -72,16 +72,16 @@ View make_view(const Report& report, std::optional<Focus> focus, std::optional<W
   view.graph = draw_graph(drawn.network, drawn.structure, most_drawn_vertices);
 
   const auto* const of_link = view.focus ? std::get_if<LinkExplanation>(&view.focus->explanation) : nullptr;
-  view.links = links_worth_showing(report, view.graph, of_link != nullptr ? of_link->link : LinkId{});
+  const LinkId in_focus = of_link != nullptr ? of_link->link : LinkId{};
+  view.links = links_worth_showing(report, view.graph, in_focus);
 
-  std::vector<LinkId> reached;
-  if (of_link != nullptr) {
-    reached = region_of(of_link->link, drawn.network, drawn.structure).links;
-    reached.insert(std::ranges::lower_bound(reached, of_link->link), of_link->link);
-  } else if (view.focus) {
-    reached = std::get<TrafficExplanation>(view.focus->explanation).region.links;
+  if (view.focus) {
+    const Region& region =
+        std::visit([](const auto& of) -> const Region& { return of.region; }, view.focus->explanation);
+    std::ranges::copy_if(view.links, std::back_inserter(view.lit), [&](LinkId link) {
+      return link == in_focus || std::ranges::binary_search(region.links, link);
+    });
   }
-  std::ranges::set_intersection(view.links, reached, std::back_inserter(view.lit));
   return view;
 }
 

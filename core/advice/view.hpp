@@ -25,7 +25,7 @@ struct Focus {
 struct View {
   std::vector<LinkId> links;  ///< sorted
   DrawnGraph graph;           ///< of the trial, if there is one
-  std::vector<LinkId> lit;    ///< those of `links` that are in the focus or its region of influence; as `graph`
+  std::vector<LinkId> lit;    ///< those of `links` that are in the focus or its region of influence
   std::optional<Focus> focus;
   std::optional<WhatIf> trial;  ///< the network with another capacity for the link in focus
 };

@@ -137,9 +137,9 @@ class PageTest(Case):
         self.await_lit("#structure .link", ["t7r0:et0"] + [f"t8r0:et{other}" for other in range(5)])
         boxes = page.evaluate("""[...document.querySelectorAll("#structure .vertex rect")]
             .map((shape) => shape.getBoundingClientRect()).map((r) => [r.left, r.top, r.right, r.bottom])""")
-        self.assertEqual(len(boxes), 600)
+        self.assertEqual(len(boxes), 200)
         self.assertEqual([(a, b) for place, a in enumerate(boxes) for b in boxes[:place]
                           if a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]], [])
-        page.click("#structure .dot:not(.dim)", "4 flows like 10.7.0.")
+        page.open(daemon.url + "/#bundle=10.7.0.1:20000>10.9.0.1:443/tcp")
         page.await_text("#subject", "4 flows, .* held back, by t7r0:et0")
         self.assertEqual(page.console(), [])

@@ -58,15 +58,17 @@ function centreOf(shape) {
   return [x + width / 2, y + height / 2];
 }
 
-/** The nearest in that direction; a step aside counts double. @param {Element} drawing @param {Element} from
- * @param {[number, number]} direction */
+/**
+ * The nearest in that direction. Left and right keep to their row if they can.
+ * @param {Element} drawing @param {Element} from @param {[number, number]} direction
+ */
 function neighbour(drawing, from, [dx, dy]) {
   const [x0, y0] = centreOf(from);
   const ahead = buttonsOf(drawing).flatMap((button) => {
     const [x, y] = centreOf(button);
     const along = (x - x0) * dx + (y - y0) * dy;
     const aside = Math.abs((x - x0) * dy + (y - y0) * dx);
-    return along > 1 ? [{ button, cost: along + 2 * aside }] : [];
+    return along > 1 ? [{ button, cost: along + (dx ? 3 : 1) * aside }] : [];
   });
   return ahead.sort((a, b) => a.cost - b.cost).at(0)?.button;
 }

@@ -8,42 +8,58 @@ import { compareNames } from "./format.js";
 /** @typedef {{level: number, links: number, top: number, height: number}} Band */
 /** @typedef {Size & {vertices: Vertex[]}} Cell a bottleneck and its flows, placed from the cell's top left corner */
 
-/** Up to this many vertices there is room to label flows and to draw every edge. */
+/**
+ * How much is drawn. Roomy: labelled flows and every edge. Dense: flows as dots, and edges only at the selection.
+ * Compact: only the names of the bottlenecks, so that hundreds fit on a screen.
+ * @typedef {{name: "roomy" | "dense" | "compact", card: Size, dot: number, drop: number, gap: number}} Scale
+ */
+
 const mostRoomyVertices = 48;
+const mostDenseLinks = 40;
 const labelColumn = 104;
-const gap = 10;
+const leastBand = 48;
 const pill = { width: 116, height: 52 };
-const roomy = { card: { width: 196, height: 48 }, dot: 18, drop: 28, padding: 18 };
-const dense = { card: { width: 136, height: 38 }, dot: 11, drop: 4, padding: 10 };
+export const letterWidth = 7.6;
+
+/** @param {Graph} graph @returns {Scale} */
+function scaleFor({ links, flows }) {
+  const letters = Math.min(28, Math.max(...links.map((link) => link.id.length)));
+  const card = (/** @type {number} */ least, /** @type {number} */ height) =>
+    ({ width: Math.max(least, (letters + 2) * letterWidth), height });
+  if (links.length + flows.length <= mostRoomyVertices) {
+    return { name: "roomy", card: card(196, 48), dot: 18, drop: 28, gap: 10 };
+  }
+  return links.length <= mostDenseLinks ? { name: "dense", card: card(148, 40), dot: 11, drop: 6, gap: 4 } :
+    { name: "compact", card: card(0, 20), dot: 0, drop: 0, gap: 4 };
+}
 
 /** A merged bundle is known by its edges, since its first flow comes and goes. @param {Bundle} bundle */
 const keyOf = (bundle) => JSON.stringify(bundle.flows > 1 ? [bundle.bottlenecks, bundle.crosses] : [bundle.id]);
 
-/** @param {Bottleneck} link @param {Bundle[]} bundles @param {typeof roomy} scale @param {number} room
- * @returns {Cell} */
+/** @param {Bottleneck} link @param {Bundle[]} bundles @param {Scale} scale @param {number} room @returns {Cell} */
 function cellOf(link, bundles, scale, room) {
-  const labelled = scale === roomy && bundles.length * (pill.width + gap) - gap <= room;
+  const { gap, card } = scale;
+  const labelled = scale.name === "roomy" && bundles.length * (pill.width + gap) - gap <= room;
   const size = labelled ? pill : { width: scale.dot, height: scale.dot };
-  const space = scale === roomy ? gap : 4;
-  const fitting = Math.floor(((scale === roomy ? room : scale.card.width) + space) / (size.width + space));
+  const fitting = Math.floor(((scale.name === "roomy" ? room : card.width) + gap) / (size.width + gap));
   const columns = Math.max(1, Math.min(bundles.length, fitting));
-  const width = Math.max(scale.card.width, columns * (size.width + space) - space);
+  const width = Math.max(card.width, columns * (size.width + gap) - gap);
   /** @type {Vertex[]} */
-  const vertices = [{ shape: "link", link, key: link.id, level: link.level, x: width / 2, y: 0, ...scale.card }];
+  const vertices = [{ shape: "link", link, key: link.id, level: link.level, x: width / 2, y: 0, ...card }];
   bundles.forEach((bundle, place) => vertices.push({
     shape: labelled ? "pill" : "dot",
     bundle,
     key: keyOf(bundle),
     level: bundle.level,
-    x: width / 2 + ((place % columns) - (columns - 1) / 2) * (size.width + space),
-    y: scale.card.height + scale.drop + Math.floor(place / columns) * (size.height + space),
+    x: width / 2 + ((place % columns) - (columns - 1) / 2) * (size.width + gap),
+    y: card.height + scale.drop + Math.floor(place / columns) * (size.height + gap),
     ...size,
   }));
   return { vertices, width, height: Math.max(...vertices.map((vertex) => vertex.y + vertex.height)) };
 }
 
-/** @param {Cell[]} cells @param {number} room */
-function wrapped(cells, room) {
+/** @param {Cell[]} cells @param {number} room @param {number} gap */
+function wrapped(cells, room, gap) {
   /** @type {Cell[][]} */
   const rows = [];
   let used = Infinity;
@@ -60,10 +76,11 @@ function wrapped(cells, room) {
 
 /** @param {Graph} graph @param {number} width */
 export function layOut(graph, width) {
-  const isRoomy = graph.links.length + graph.flows.length <= mostRoomyVertices;
-  const scale = isRoomy ? roomy : dense;
+  const scale = scaleFor(graph);
+  const gap = scale.name === "compact" ? scale.gap : 18;
+  const padding = scale.name === "compact" ? 8 : 18;
   const room = width - labelColumn - gap;
-  const bundles = [...graph.flows].sort((a, b) => compareNames(keyOf(a), keyOf(b)));
+  const bundles = scale.name === "compact" ? [] : [...graph.flows].sort((a, b) => compareNames(keyOf(a), keyOf(b)));
   const links = [...graph.links].sort((a, b) => compareNames(a.id, b.id));
   /** @type {Vertex[]} */
   const vertices = [];
@@ -74,17 +91,18 @@ export function layOut(graph, width) {
     const top = y;
     const cells = links.filter((link) => link.level === level)
       .map((link) => cellOf(link, bundles.filter((bundle) => bundle.bottlenecks[0] === link.id), scale, room));
-    for (const row of wrapped(cells, room)) {
-      y += scale.padding;
-      let x = labelColumn + (isRoomy ? (room + gap - d3.sum(row, (cell) => cell.width + gap)) / 2 : 0);
+    y += padding;
+    for (const row of wrapped(cells, room, gap)) {
+      const spare = room + gap - d3.sum(row, (cell) => cell.width + gap);
+      let x = labelColumn + (scale.name === "roomy" ? spare / 2 : 0);
       for (const cell of row) {
         vertices.push(...cell.vertices.map((vertex) => ({ ...vertex, x: x + vertex.x, y: y + vertex.y })));
         x += cell.width + gap;
       }
-      y += Math.max(...row.map((cell) => cell.height));
+      y += Math.max(...row.map((cell) => cell.height)) + gap;
     }
-    y += scale.padding;
+    y = Math.max(y - gap + padding, top + leastBand);
     bands.push({ level, links: cells.length, top, height: y - top });
   }
-  return { vertices, bands, height: y, isRoomy };
+  return { vertices, bands, height: y, detail: scale.name };
 }

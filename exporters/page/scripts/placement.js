@@ -1,11 +1,11 @@
-// Places the devices of the topology with D3's force simulation, which gives one network one picture.
+// Places the devices of the topology with D3's force simulation.
 import { compareNames } from "./format.js";
 
 /** @typedef {{key: string, name: string, x: number, y: number}} Place its name is empty beyond the known devices */
 
-const wireLength = 170;
-const stubLength = 110;
-const steps = 200;
+const wireLength = 140;
+const stubLength = 70;
+const steps = 300;
 
 /** An unknown end is a place of its own. @param {Link} link */
 export function endKeysOf(link) {
@@ -32,11 +32,11 @@ export function placeDevices(links, earlier) {
   }
   const pull = d3.forceLink([...springs.values()]).id((place) => /** @type {Place} */ (place).key);
   const simulation = d3.forceSimulation([...places.values()]).stop()
-    .alpha(Math.max(0.1, newcomers / places.size))
+    .velocityDecay(0.2).alpha(Math.max(0.1, newcomers / places.size))
     .force("wires", pull.distance((spring) => spring.length))
-    .force("apart", d3.forceManyBody().strength(-500))
-    .force("x", d3.forceX().strength(0.03))
-    .force("y", d3.forceY().strength(0.05));
+    .force("apart", d3.forceManyBody().strength(-2500))
+    .force("x", d3.forceX().strength(0.02))
+    .force("y", d3.forceY().strength(0.06));
   for (let step = 0; step < steps; step++) {
     simulation.tick();
   }

@@ -1,13 +1,17 @@
 // Draws the gradient graph by level.
 import { count, endsOf, rate, shortened } from "./format.js";
 import { keepTabStop, steerWithKeys } from "./keyboard.js";
-import { layOut } from "./layout.js";
+import { layOut, letterWidth } from "./layout.js";
 
 /** @typedef {import("./layout.js").Vertex} Vertex */
 /** @typedef {{from: Vertex, to: Vertex, kind: "holds" | "crosses"}} Edge */
 
-const letterWidth = 7.6;
 const lineHeight = 15;
+const legends = {
+  roomy: "A box is a full link, above the flows that it holds back. Dashes lead to other bottlenecks that they cross.",
+  dense: "A box is a full link, and a dot is traffic that it holds back. Select either to see what it influences.",
+  compact: "Each box is a full link. Select one to light what it influences, and to list its flows.",
+};
 
 /** @param {Vertex} vertex @returns {Subject} */
 function subjectOf(vertex) {
@@ -30,7 +34,9 @@ function descriptionOf(vertex) {
 function labelOf(vertex) {
   const fitted = (/** @type {string} */ text) => shortened(text, Math.floor(vertex.width / letterWidth));
   if (vertex.shape === "link") {
-    return [["title", fitted(vertex.link.id)], ["note", `${rate(vertex.link.fair_share_bps)} each`]];
+    const name = fitted(vertex.link.id);
+    const share = `${rate(vertex.link.fair_share_bps)} each`;
+    return vertex.height > 2 * lineHeight ? [["title", name], ["note", share]] : [["", name]];
   }
   if (vertex.shape === "dot") {
     return [];
@@ -76,17 +82,18 @@ export class StructureDrawing {
   /** Returns the legend. @param {View} view @param {Subject | null} subject */
   draw(view, subject) {
     const width = this.container.clientWidth;
-    const { vertices, bands, height, isRoomy } = layOut(view.graph, width);
-    const lit = new Set(view.lit);
+    const { vertices, bands, height, detail } = layOut(view.graph, width);
+    const lit = view.focus && !view.trial ? new Set(view.lit) : null;
     const holdersOf = (/** @type {Vertex} */ at) => (at.shape === "link" ? [at.link.id] : at.bundle.bottlenecks);
-    const isDim = (/** @type {Vertex} */ at) => Boolean(view.focus) && !holdersOf(at).some((id) => lit.has(id));
+    const isDim = (/** @type {Vertex} */ at) => lit !== null && !holdersOf(at).some((id) => lit.has(id));
     const found = subject?.kind === "address" ? view.focus?.flows.first.map((flow) => flow.id) : subject?.names;
     const isChosen = (/** @type {Vertex} */ at) => Boolean(found?.includes(subjectOf(at).names[0]));
 
     // Among hundreds of vertices, only the edges next to the selection can be followed.
     const all = edgesOf(vertices);
     const near = new Set(all.filter((edge) => edge.kind === "holds" && isChosen(edge.from)).map((edge) => edge.to));
-    const edges = all.filter(({ from, to }) => isRoomy || near.has(from) || isChosen(from) || isChosen(to));
+    const isNear = (/** @type {Edge} */ { from, to }) => near.has(from) || isChosen(from) || isChosen(to);
+    const edges = detail === "roomy" ? all : all.filter(isNear);
 
     this.svg.attr("width", width).attr("height", height);
     this.drawBands(bands, width);
@@ -100,10 +107,9 @@ export class StructureDrawing {
     keepTabStop(this.container);
 
     const { links_left_out: links, flows_left_out: flows } = view.graph;
-    return "A box is a full link, above the flows that it holds back. " +
-      (isRoomy ? "A dashed arrow leads to another bottleneck that a flow crosses. " : "Select one to see its edges. ") +
-      "Influence runs downwards." +
-      (links + flows > 0 ? ` Not drawn: ${count(links, "bottleneck")} and ${count(flows, "flow")}.` : "");
+    const missing = [links > 0 && count(links, "bottleneck"), flows > 0 && detail !== "compact" && count(flows, "flow")]
+      .filter(Boolean).join(" and ");
+    return legends[detail] + (missing && ` Not drawn: ${missing}.`);
   }
 
   /** Brings the selection into sight. */
@@ -115,13 +121,13 @@ export class StructureDrawing {
   drawBands(bands, width) {
     const groups = this.bands.selectAll("g").data(bands).join((enter) => {
       const group = enter.append("g").attr("class", "band");
-      group.append("rect");
-      group.append("text").attr("class", "title").attr("x", 16).attr("y", 28);
-      group.append("text").attr("class", "note").attr("x", 16).attr("y", 28 + lineHeight);
+      group.append("line").attr("x1", 16);
+      group.append("text").attr("class", "title").attr("x", 16).attr("y", 22);
+      group.append("text").attr("class", "note").attr("x", 16).attr("y", 22 + lineHeight);
       return group;
     });
     groups.attr("data-level", (band) => band.level).attr("transform", (band) => `translate(0,${band.top})`);
-    groups.select("rect").attr("width", width).attr("height", (band) => band.height);
+    groups.select("line").attr("x2", width).attr("transform", (band) => `translate(0,${band.height - 0.5})`);
     groups.select(".title").text((band) => `Level ${band.level}`);
     groups.select(".note").text((band) => count(band.links, "link"));
   }

@@ -12,7 +12,7 @@ export function summaryOf(view) {
     "Levels": figure(whole(view.levels)),
     "Flows held back": figure(whole(view.bottlenecked_flows), `of ${whole(view.flow_count)}`),
     "Throughput of the flows": figure(rate(view.throughput_bps)),
-    "Fidelity of the model": fidelity === null ? figure("–") : figure(fidelity.toFixed(2), "1 is exact"),
+    "Fidelity of the model": fidelity === null ? figure("–") : figure(fidelity.toFixed(2), "of 1"),
   });
 }
 

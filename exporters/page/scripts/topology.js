@@ -9,7 +9,8 @@ import { endKeysOf, placeDevices } from "./placement.js";
 const deviceRadius = 13;
 const laneWidth = 13;
 const margin = 60;
-const largestFit = 1.35;
+const largestFit = 1.2;
+const mostLabelledWires = 30;
 
 /** A wire runs along the x axis of its own frame, and bows to its right. @param {Wire} wire */
 function geometryOf({ from, to, lane }) {
@@ -66,15 +67,16 @@ export class TopologyDrawing {
       lanes.set(from.key + to.key, lane);
       return { link, level: levelOf(link), from, to, lane };
     });
-    const lit = new Set(view.lit);
-    this.drawWires(wires).classed("dim", ({ link }) => Boolean(view.focus) && !lit.has(link.id))
+    const lit = view.focus && !view.trial ? new Set(view.lit) : null;
+    this.svg.classed("crowded", wires.filter((wire) => wire.level > 0).length > mostLabelledWires);
+    this.drawWires(wires).classed("dim", ({ link }) => lit !== null && !lit.has(link.id))
       .classed("chosen", ({ link }) => isChosen(link)).attr("aria-pressed", ({ link }) => isChosen(link));
     this.drawDevices();
     this.fit();
     keepTabStop(this.container);
 
     const hidden = view.link_count - links.length;
-    return "Each arrow is one direction of a link, and bottlenecks are thick. Drag to move; scroll, + or − to zoom." +
+    return "An arrow is one direction of a link; bottlenecks are in colour. Drag to move; scroll, + or − to zoom." +
       (hidden > 0 ? ` Not drawn: ${count(hidden, "link")}, at the edge of the network or less full.` : "");
   }
 
@@ -130,11 +132,13 @@ export class TopologyDrawing {
     const groups = this.devices.selectAll("g").data([...this.places.values()]).join((enter) => {
       const group = enter.append("g").attr("class", "device");
       group.append("circle");
-      group.append("text").attr("class", "title").attr("y", deviceRadius + 17);
+      group.append("text").attr("class", "title");
       return group;
     });
     groups.classed("outside", (place) => !place.name).attr("transform", ({ x, y }) => `translate(${x},${y})`);
     groups.select("circle").attr("r", (place) => (place.name ? deviceRadius : deviceRadius / 2));
-    groups.select("text").text((place) => shortened(place.name, 25));
+    // A name goes on the side away from the middle, where fewer wires are.
+    groups.select("text").text((place) => shortened(place.name, 25))
+      .attr("y", (place) => (place.y < -deviceRadius ? -deviceRadius - 8 : deviceRadius + 19));
   }
 }

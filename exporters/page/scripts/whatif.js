@@ -19,12 +19,13 @@ function outcomeOf(trial) {
   const level = (/** @type {number} */ number) => (number > 0 ? String(number) : "none");
   const shifts = levels.first.map(({ link, from, to }) => [nameButton("link", link), `${level(from)} → ${level(to)}`]);
   return [
-    element("p", `Total throughput would be ${rate(after)} (`, signed(after - before, gain(after - before)), ")."),
+    element("p", Math.round(after - before) === 0 ? `Total throughput would stay at ${rate(after)}.` :
+      [`Total throughput would be ${rate(after)} (`, signed(after - before, gain(after - before)), ")."]),
     trial.winners.count + trial.losers.count === 0 && element("p", "No flow's rate would change."),
     changeTable("Faster", trial.winners),
     changeTable("Slower", trial.losers),
     table(["Link", "Level"], shifts, levels.count),
-    trial.flows_at_demand > 0 && note(`Taken to want no more than now: ${count(trial.flows_at_demand, "flow")}.`),
+    trial.flows_at_demand > 0 && note(`${count(trial.flows_at_demand, "flow")} assumed to want no more than now.`),
   ];
 }
 
