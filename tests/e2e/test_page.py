@@ -2,10 +2,11 @@
 
 import json
 import re
+from urllib.error import HTTPError
 
 import wide_network
 from browser import DOWN, ENTER, ESCAPE, RIGHT, SELECT_ALL, TAB, Browser
-from harness import BINARY, QUICK_MODEL, Case, Daemon, levels_of, wait_for
+from harness import BINARY, QUICK_MODEL, SANITIZED, Case, Daemon, levels_of, wait_for
 from switches import DEVICES, Switches
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -13,7 +14,25 @@ HOSTILE_DEVICES = DEVICES.replace('index = 2, name = "eth2"}', f'index = 2, name
 HOSTILE_LINK = f"s2:{MARKUP}"
 
 
+def wide_daemon(case):
+    """With 20 flows held by each of 200 links."""
+    daemon = Daemon(case, '[model]\ninterval = "500ms"\n' + wide_network.devices(20))
+    wide_network.Routers(daemon, 20)
+
+    def is_measured():
+        report = daemon.report()
+        return len(levels_of(report)) == 200 and sum(flow["level"] > 0 for flow in report["flows"]) == 4000
+
+    wait_for("200 bottlenecks", is_measured)
+    return daemon
+
+
 class PageTest(Case):
+    def setUp(self):
+        super().setUp()
+        if SANITIZED:
+            self.skipTest("sanitizers do not see a browser's work; ViewTest runs the daemon's side")
+
     def open(self, url):
         self.browser = Browser(self)
         self.browser.open(url)
@@ -123,16 +142,8 @@ class PageTest(Case):
         page.await_text("#subject h2", "^s[12]:")
         self.assertEqual(page.console(), [])
 
-    def test_200_bottlenecks_are_drawn_apart_from_a_bounded_answer(self):
-        flows_per_link = 20
-        daemon = Daemon(self, '[model]\ninterval = "500ms"\n' + wide_network.devices(flows_per_link))
-        wide_network.Routers(daemon, flows_per_link)
-        wait_for("200 bottlenecks", lambda: len(levels_of(daemon.report())) == 200)
-        view = json.loads(daemon.get("/api/v1/view?link=t1r0:et0&capacity=10M"))
-        self.assertEqual((view["flow_count"], len(view["graph"]["flows"])), (4000, 400))
-        self.assertEqual((view["focus"]["flows"]["count"], len(view["focus"]["flows"]["first"])), (20, 8))
-
-        page = self.open(daemon.url + "/#link=t7r0:et0")
+    def test_200_bottlenecks_are_drawn_apart_and_a_region_stands_out(self):
+        page = self.open(wide_daemon(self).url + "/#link=t7r0:et0")
         page.await_text("#summary", "Bottlenecks 200 of .* Levels 8")
         self.await_lit("#structure .link", ["t7r0:et0"] + [f"t8r0:et{other}" for other in range(5)])
         boxes = page.evaluate("""[...document.querySelectorAll("#structure .vertex rect")]
@@ -140,6 +151,37 @@ class PageTest(Case):
         self.assertEqual(len(boxes), 200)
         self.assertEqual([(a, b) for place, a in enumerate(boxes) for b in boxes[:place]
                           if a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]], [])
-        page.open(daemon.url + "/#bundle=10.7.0.1:20000>10.9.0.1:443/tcp")
-        page.await_text("#subject", "4 flows, .* held back, by t7r0:et0")
+        page.click("#topology-tab")
+        self.await_lit("#topology .wire", ["t7r0:et0"] + [f"t8r0:et{other}" for other in range(5)])
         self.assertEqual(page.console(), [])
+
+
+class ViewTest(Case):
+    def test_a_view_is_bounded_and_counts_what_it_leaves_out(self):
+        daemon = wide_daemon(self)
+
+        def view(query):
+            return json.loads(daemon.get(f"/api/v1/view?{query}"))
+
+        graph = view("")["graph"]
+        self.assertEqual((len(graph["links"]), len(graph["flows"])), (200, 400))
+        self.assertEqual(sum(bundle["flows"] for bundle in graph["flows"]) + graph["flows_left_out"], 4000)
+
+        # Its 20 flows get 1/20 each, which the 100 flows of the next five links give up at 1/100 each.
+        focus = view("link=t7r0:et0")["focus"]
+        self.assertEqual((focus["flows"]["count"], len(focus["flows"]["first"])), (20, 8))
+        self.assertEqual((focus["flows_in_region"], focus["up"]["flows"]["count"]), (120, 120))
+        self.assertAlmostEqual(focus["up"]["flows"]["first"][0]["gradient"], 1 / 20)
+        self.assertAlmostEqual(focus["up"]["throughput"], 0)
+        trial = view("link=t7r0:et0&capacity=270M")["trial"]
+        self.assertEqual((trial["winners"]["count"], trial["losers"]["count"]), (20, 100))
+        self.assertAlmostEqual(trial["winners"]["first"][0]["after_bps"], 7.5e6, delta=1)
+
+        self.assertEqual(view("bundle=10.7.0.1:20000%3E10.9.0.1:443/tcp")["focus"]["flows"]["count"], 4)
+        self.assertEqual(view("address=10.7.0.0/24&address=10.9.0.1")["focus"]["flows"]["count"], 20)
+        gone = view("link=t0r0:et0&capacity=1G")
+        self.assertIn('no link "t0r0:et0"', gone["not_found"])
+        self.assertEqual((gone["bottleneck_count"], gone.keys() & {"focus", "trial"}), (200, set()))
+        for query in "link=t7r0:et0&address=10.9.0.1", "capacity=1G", "link=t7r0:et0&capacity=fast":
+            with self.subTest(query), self.assertRaisesRegex(HTTPError, "400"):
+                view(query)

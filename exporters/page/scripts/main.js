@@ -79,7 +79,7 @@ function show(view, subject) {
 async function refreshView() {
   const asked = wish;
   const parameters = parametersOf(asked.subject);
-  if (asked.capacity) {
+  if (asked.capacity && asked.subject?.kind === "link") {
     parameters.set("capacity", asked.capacity);
   }
   try {

@@ -48,7 +48,7 @@ function incidentCard(events) {
   const root = events.find((event) => event.root) ?? events[0];
   const consequences = events.filter((event) => event !== root);
   return element("li",
-    spread(element("strong", root.link ? nameButton("link", root.link) : root.kind.replaceAll("_", " ")),
+    spread(element("strong", root.link ? nameButton("link", root.link) : root.exporter),
       element("span.quiet", clock(root.time))),
     element("p", root.text),
     consequences.slice(0, mostConsequences).map((event) => element("p.consequence", event.text)),

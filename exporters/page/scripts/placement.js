@@ -6,10 +6,20 @@ import { compareNames } from "./format.js";
 const wireLength = 140;
 const stubLength = 70;
 const steps = 300;
+const flattestShape = 2;
+const mostStretch = 3;
 
 /** An unknown end is a place of its own. @param {Link} link */
 export function endKeysOf(link) {
   return [link.from, link.to].map((name, end) => JSON.stringify(name ? [name] : [link.id, end]));
+}
+
+/** A network of many tiers settles as a thin strip, which would leave most of the screen empty. @param {Place[]} all */
+function unflatten(all) {
+  const width = d3.deviation(all, (place) => place.x) ?? 0;
+  const height = d3.deviation(all, (place) => place.y) || Infinity;
+  const stretch = Math.min(mostStretch, Math.max(1, width / height / flattestShape));
+  all.forEach((place) => (place.y *= stretch));
 }
 
 /** Places that are in `earlier` start where they were. @param {Link[]} links @param {Map<string, Place>} earlier */
@@ -40,5 +50,6 @@ export function placeDevices(links, earlier) {
   for (let step = 0; step < steps; step++) {
     simulation.tick();
   }
+  unflatten([...places.values()]);
   return places;
 }

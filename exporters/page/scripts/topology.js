@@ -139,6 +139,6 @@ export class TopologyDrawing {
     groups.select("circle").attr("r", (place) => (place.name ? deviceRadius : deviceRadius / 2));
     // A name goes on the side away from the middle, where fewer wires are.
     groups.select("text").text((place) => shortened(place.name, 25))
-      .attr("y", (place) => (place.y < -deviceRadius ? -deviceRadius - 8 : deviceRadius + 19));
+      .attr("y", (place) => (place.y < -deviceRadius ? -deviceRadius - 8 : deviceRadius + 21));
   }
 }

@@ -105,7 +105,7 @@ interface Upgrade {
 }
 
 type Upgrades = { upgrades: Upgrade[]; not_listed: number; gradients_left_out: number };
-type NetworkEvent = { kind: string; time: number; link?: string; text: string; incident: number; root: boolean };
+type NetworkEvent = { time: number; link?: string; exporter?: string; text: string; incident: number; root: boolean };
 type Problem = { kind: string; text: string };
 
 interface Exporter {
