@@ -132,8 +132,6 @@ class PageTest(Case):
         page = self.open(daemon.url)
         page.click("#events-tab")
         daemon.await_levels({"s1:eth2": 1, HOSTILE_LINK: 2})
-        level = f'bottleneck_link_level{{link="{HOSTILE_LINK}"}}'
-        wait_for("the levels to settle", lambda: daemon.metrics().get(level) == 2)
         first = daemon.report()["time"]
         wait_for("the start-up to pass", lambda: daemon.report()["time"] > first + 5)
         switches.rush = True
