@@ -132,8 +132,7 @@ class PageTest(Case):
         page = self.open(daemon.url)
         page.click("#events-tab")
         daemon.await_levels({"s1:eth2": 1, HOSTILE_LINK: 2})
-        first = daemon.report()["time"]
-        wait_for("the start-up to pass", lambda: daemon.report()["time"] > first + 5)
+        wait_for("the warm-up to pass", lambda: daemon.total("bottleneck_reports_total") > 30)
         switches.rush = True
         page.await_text("#events li p", re.escape(HOSTILE_LINK))
         page.click("#events button.name")
