@@ -13,4 +13,7 @@ void write_report_fields(JsonWriter& json, const Report& report);
 
 std::string report_json(const Report& report);
 
+/// One object of the list "links".
+void write_link(JsonWriter& json, const Report& report, LinkId link);
+
 }  // namespace bottleneck
