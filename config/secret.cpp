@@ -11,10 +11,7 @@ namespace {
 constexpr std::size_t secret_most_bytes = 255;
 
 std::string secret_in_file(std::string_view path) {
-  if (!path.starts_with('/')) {
-    throw Error("must be an absolute path");  // not quoted: it may be the secret, under the wrong key
-  }
-  std::string text = read_text_file(std::string(path), 4096);
+  std::string text = read_text_file(parse_absolute_path(path), 4096);
   text.erase(text.find_last_not_of('\n') + 1);
   if (text.find('\n') != std::string::npos) {
     throw Error("the file must have only one line");
@@ -22,7 +19,7 @@ std::string secret_in_file(std::string_view path) {
   return text;
 }
 
-std::string secret_in_credential(std::string_view name) {
+std::string path_of_credential(std::string_view name) {
   const char* directory = std::getenv("CREDENTIALS_DIRECTORY");  // NOLINT(concurrency-mt-unsafe): nothing sets it
   if (name.empty() || name.find('/') != std::string_view::npos) {
     throw Error("must be the name of a systemd credential, without a slash");
@@ -30,7 +27,11 @@ std::string secret_in_credential(std::string_view name) {
   if (directory == nullptr) {
     throw Error("CREDENTIALS_DIRECTORY is not set; systemd sets it for a unit that has LoadCredential=");
   }
-  return secret_in_file(fmt::format("{}/{}", directory, name));
+  return fmt::format("{}/{}", directory, name);
+}
+
+std::string secret_in_credential(std::string_view name) {
+  return secret_in_file(path_of_credential(name));
 }
 
 int count_secret_sources(const TomlTable& table, std::string_view key) {
@@ -42,6 +43,22 @@ int count_secret_sources(const TomlTable& table, std::string_view key) {
 }
 
 }  // namespace
+
+std::string parse_absolute_path(std::string_view path) {
+  if (!path.starts_with('/')) {
+    throw Error("must be an absolute path");  // not quoted: it may be the secret, under the wrong key
+  }
+  return std::string(path);
+}
+
+std::optional<std::string> read_secret_path(const TomlTable& table, std::string_view key) {
+  const auto file = table.parsed(fmt::format("{}_file", key), parse_absolute_path);
+  const auto credential = table.parsed(fmt::format("{}_credential", key), path_of_credential);
+  if (file && credential) {
+    table.reject(fmt::format("{}_file", key), fmt::format("give only one of {0}_file and {0}_credential", key));
+  }
+  return file ? file : credential;
+}
 
 bool has_secret(const TomlTable& table, std::string_view key) {
   return count_secret_sources(table, key) > 0;

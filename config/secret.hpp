@@ -24,6 +24,12 @@ class Secret {
   std::string text_;
 };
 
+/// Throws an Error that does not quote `path`.
+std::string parse_absolute_path(std::string_view path);
+
+/// Where a secret of many lines is: KEY_file, or the systemd credential KEY_credential. Nothing if absent or wrong.
+std::optional<std::string> read_secret_path(const TomlTable& table, std::string_view key);
+
 /// Whether the table has KEY, KEY_file or KEY_credential.
 bool has_secret(const TomlTable& table, std::string_view key);
 

@@ -105,10 +105,7 @@ Settings parse_settings(std::string_view text, const std::string& title) {
   const TomlTable root = document.root();
   Settings settings;
   settings.collector = read_collector(root);
-  const TomlTable http = root.table("http");
-  settings.http.address = http.parsed("address", Endpoint::parse).value_or(settings.http.address);
-  settings.http.question_timeout =
-      http.duration("question_timeout", 1ms, 10min).value_or(settings.http.question_timeout);
+  settings.http = read_http(root.table("http"));
   settings.model = read_model(root.table("model"));
 
   const TomlTable metrics = root.table("metrics");

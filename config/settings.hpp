@@ -8,6 +8,7 @@
 
 #include "config/device_settings.hpp"
 #include "config/group_settings.hpp"
+#include "config/http_settings.hpp"
 #include "core/base/limits.hpp"
 #include "core/traffic/model_settings.hpp"
 
@@ -27,11 +28,6 @@ struct CollectorSettings {
   std::optional<double> default_sampling_rate;  ///< for exporters that state none
   std::size_t threads = 1;
   std::size_t socket_buffer_bytes = std::size_t{16} << 20U;
-};
-
-struct HttpSettings {
-  Endpoint address = Endpoint::parse("127.0.0.1:9843");
-  Duration question_timeout = 10s;  ///< from its arrival, so waiting counts
 };
 
 /// Bounds on the number of series.

@@ -1,8 +1,11 @@
 find_library(prometheus_cpp_core prometheus-cpp-core REQUIRED)
+find_package(OpenSSL 3 REQUIRED)
+find_package(ZLIB REQUIRED)
 
 add_folder_library(exporters)
 target_link_libraries(exporters PUBLIC core config
                       PRIVATE ${prometheus_cpp_core} Boost::json Boost::url spdlog::spdlog Threads::Threads)
+target_link_libraries(exporters PRIVATE OpenSSL::SSL ZLIB::ZLIB)
 
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS http/openapi.json)
 file(READ http/openapi.json openapi_text)

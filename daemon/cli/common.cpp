@@ -7,6 +7,7 @@
 #include "config/files/text_file.hpp"
 #include "config/network_file.hpp"
 #include "core/base/error.hpp"
+#include "daemon/cli/client_options.hpp"
 #include "daemon/system/log.hpp"
 #include "exporters/http/client.hpp"
 
@@ -33,8 +34,9 @@ Option config_option(bool required) {
 
 NamedNetwork load_network(const Arguments& arguments) {
   const std::string& source = arguments.get("NETWORK");
-  const std::string text = is_url(source) ? ask_daemon(source, {"/api/v1/report"}, network_file_most_bytes)
-                                          : read_text_file(source, network_file_most_bytes);
+  const std::string text =
+      is_url(source) ? ask_daemon(source, {"/api/v1/report"}, network_file_most_bytes, client_settings(arguments))
+                     : read_text_file(source, network_file_most_bytes);
   return parse_network(text, file_title(source));
 }
 

@@ -5,6 +5,8 @@
 #include "core/base/text.hpp"
 #include "daemon/cli/common.hpp"
 #include "daemon/commands/commands.hpp"
+#include "exporters/http/access.hpp"
+#include "exporters/http/tls.hpp"
 #include "exporters/json/writer.hpp"
 
 namespace bottleneck {
@@ -12,6 +14,8 @@ namespace {
 
 void run_check(const Arguments& arguments) {
   const Settings settings = load_configuration(arguments);
+  server_tls(settings.http);
+  log_exposure(settings.http);
   std::size_t interfaces = 0;
   for (const DeviceSettings& device : settings.devices) {
     interfaces += device.interfaces.size();

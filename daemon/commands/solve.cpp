@@ -1,4 +1,5 @@
 // `solve`: the report of a network.
+#include "daemon/cli/client_options.hpp"
 #include "daemon/cli/common.hpp"
 #include "daemon/commands/commands.hpp"
 #include "daemon/system/clock.hpp"
@@ -17,10 +18,8 @@ void run_solve(const Arguments& arguments) {
 }  // namespace
 
 Command solve_command() {
-  return {"solve",
-          "Show a network's rates, bottlenecks, levels and gradients",
-          {network_option(), json_option()},
-          run_solve};
+  return {"solve", "Show a network's rates, bottlenecks, levels and gradients",
+          with_client_options({network_option(), json_option()}), run_solve};
 }
 
 }  // namespace bottleneck

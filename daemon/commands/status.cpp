@@ -2,6 +2,7 @@
 #include <spdlog/spdlog.h>
 
 #include "core/base/text.hpp"
+#include "daemon/cli/client_options.hpp"
 #include "daemon/cli/common.hpp"
 #include "daemon/commands/commands.hpp"
 #include "daemon/live/replay.hpp"
@@ -25,19 +26,23 @@ std::string printable_lines(std::string_view text) {
   return lines;
 }
 
-std::string local_url(Endpoint address) {
+std::string local_url(const HttpSettings& http) {
+  Endpoint address = http.address;
   if (address.address.is_unspecified()) {
     address.address = Address::parse(address.address.is_v4() ? "127.0.0.1" : "::1");
   }
-  return "http://" + address.to_string();
+  return http.scheme() + "://" + address.to_string();
 }
 
 void run_status(const Arguments& arguments) {
   const Settings settings = load_configuration(arguments);
-  const std::string source = arguments.find("SOURCE").value_or(local_url(settings.http.address));
+  const std::string source = arguments.find("SOURCE").value_or(local_url(settings.http));
   if (is_url(source)) {
     const HttpRequest request{"/api/v1/status", {{"format", arguments.has("--json") ? "json" : "text"}}};
-    print(printable_lines(ask_daemon(source, request, status_most_bytes)));
+    // The configuration's secrets are for its own daemon, and no other.
+    const ClientSettings own{settings.http.credentials, {settings.http.certificate_file, true}};
+    const ClientSettings client = client_settings(arguments, arguments.has("SOURCE") ? ClientSettings{} : own);
+    print(printable_lines(ask_daemon(source, request, status_most_bytes, client)));
     return;
   }
   // The answer lists the problems, so the log need not.
@@ -52,10 +57,8 @@ void run_status(const Arguments& arguments) {
 Command status_command() {
   const Option source{.name = "SOURCE",
                       .help = "The URL of a running daemon, or a capture; by default this host's daemon"};
-  return {"status",
-          "Show each exporter's health, and what to change",
-          {source, config_option(false), json_option()},
-          run_status};
+  return {"status", "Show each exporter's health, and what to change",
+          with_client_options({source, config_option(false), json_option()}), run_status};
 }
 
 }  // namespace bottleneck

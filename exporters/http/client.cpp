@@ -1,10 +1,8 @@
 #include "exporters/http/client.hpp"
 
 #include <boost/asio/io_context.hpp>
-#include <boost/asio/ip/tcp.hpp>
-#include <boost/beast/core/flat_buffer.hpp>
-#include <boost/beast/core/tcp_stream.hpp>
-#include <boost/beast/http.hpp>
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/string_body.hpp>
 #include <boost/json/parse.hpp>
 #include <boost/url/encode.hpp>
 #include <boost/url/parse.hpp>
@@ -13,7 +11,9 @@
 
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
-#include "core/base/time.hpp"
+#include "exporters/http/access.hpp"
+#include "exporters/http/gzip.hpp"
+#include "exporters/http/transport.hpp"
 
 namespace bottleneck {
 namespace {
@@ -22,6 +22,8 @@ namespace http = boost::beast::http;
 
 constexpr auto connect_timeout = 5s;
 constexpr auto answer_timeout = 30s;
+/// Of what is not body: an answer's header, and the line that starts a chunk.
+constexpr std::size_t most_framing_bytes = 65536;
 
 std::string target_of(const boost::urls::url_view& base, const HttpRequest& request) {
   std::string prefix = base.path();
@@ -37,13 +39,120 @@ std::string target_of(const boost::urls::url_view& base, const HttpRequest& requ
   return std::string(target.buffer()) + query;
 }
 
-std::string reason_in(const http::response<http::string_body>& response) {
-  boost::system::error_code failure;
-  const boost::json::value body = boost::json::parse(response.body(), failure);
-  const boost::json::value* sentence = body.is_object() ? body.get_object().if_contains("error") : nullptr;
-  return sentence != nullptr && sentence->is_string() ? printable(sentence->get_string())
-                                                      : fmt::format("status {}", response.result_int());
+std::string request_text(const boost::urls::url_view& base, const HttpRequest& request, const Secret& authorization) {
+  const std::string& proof = authorization.reveal();
+  return fmt::format("GET {} HTTP/1.1\r\nHost: {}\r\nAccept-Encoding: gzip\r\n{}\r\n", target_of(base, request),
+                     std::string_view(base.encoded_host_and_port()),
+                     proof.empty() ? "" : "Authorization: " + proof + "\r\n");
 }
+
+std::string reason_in(const std::string& text, unsigned status) {
+  boost::system::error_code failure;
+  const boost::json::value body = boost::json::parse(text, failure);
+  const boost::json::value* sentence = body.is_object() ? body.get_object().if_contains("error") : nullptr;
+  const std::string reason = sentence != nullptr && sentence->is_string() ? printable(sentence->get_string())
+                                                                          : fmt::format("status {}", status);
+  return reason + (status == 401 ? "; see --token-file, or --user and --password-file" : "");
+}
+
+/// One request and its answer.
+class Call {
+ public:
+  Call(const boost::urls::url_view& base, const TlsTrust& trust, std::size_t most_bytes)
+      : base_(base),
+        daemon_("the daemon at " + printable(base.encoded_host_and_port())),
+        most_bytes_(most_bytes),
+        transport_(boost::asio::ip::tcp::socket(io_), is_secure() ? client_tls(trust, base.host_address()) : nullptr) {}
+
+  std::string ask(const std::string& request) {
+    connect();
+    transport_.expire_after(answer_timeout);
+    transport_.write(request, {}, done());
+    check(wait());
+    http::response<http::string_body> answer = receive();
+    auto body = answer[http::field::content_encoding] == "gzip" ? gunzip(answer.body(), most_bytes_)
+                                                                : std::optional(std::move(answer.body()));
+    if (!body) {
+      check(http::error::body_limit);
+    }
+    if (answer.result() != http::status::ok) {
+      throw Error("{} says: {}", daemon_, reason_in(*body, answer.result_int()));
+    }
+    return std::move(*body);
+  }
+
+ private:
+  using Failure = boost::system::error_code;
+
+  bool is_secure() const { return base_.scheme() == "https"; }
+
+  void connect() {
+    const std::string host = base_.host_address();
+    const std::string port = base_.has_port() ? std::string(base_.port()) : is_secure() ? "443" : "80";
+    Failure failure;
+    const auto addresses = boost::asio::ip::tcp::resolver(io_).resolve(host, port, failure);
+    check(failure);
+    transport_.expire_after(connect_timeout);
+    transport_.connect(addresses, host, done());
+    check(wait());
+  }
+
+  http::response<http::string_body> receive() {
+    http::response_parser<http::string_body> parser;
+    parser.body_limit(most_bytes_);
+    std::size_t header_bytes = 0;
+    for (std::string input; !parser.is_done();) {
+      Failure failure = http::error::need_more;
+      if (!input.empty()) {
+        const std::size_t parsed = parser.put(boost::asio::buffer(input), failure);
+        input.erase(0, parsed);
+        header_bytes += parser.is_header_done() ? 0 : parsed;
+      }
+      if (failure == http::error::need_more && header_bytes + input.size() <= most_framing_bytes) {
+        transport_.read(input, done());
+        failure = wait();
+      }
+      if (failure == boost::asio::error::eof && parser.got_some()) {
+        parser.put_eof(failure);
+      }
+      check(failure);
+    }
+    return parser.release();
+  }
+
+  Transport::Done done() {
+    return [this](Failure failure) { outcome_ = failure; };
+  }
+
+  Failure wait() {
+    for (io_.restart(); !outcome_;) {
+      io_.run_one();
+    }
+    return *std::exchange(outcome_, std::nullopt);
+  }
+
+  void check(Failure failure) const {
+    if (failure == http::error::body_limit) {
+      throw Error("the answer of {} is larger than the limit of {} bytes", daemon_, most_bytes_);
+    }
+    if (const std::string why = failure ? transport_.distrust() : ""; !why.empty()) {
+      throw Error("the certificate of {} is not trusted: {}; see --ca-file", daemon_, why);
+    }
+    if (failure == boost::asio::error::eof && !is_secure()) {
+      throw Error("{} does not answer: it closed the connection, as it does if it is busy or expects https", daemon_);
+    }
+    if (failure) {
+      throw Error("{} does not answer: {}", daemon_, failure.message());
+    }
+  }
+
+  boost::urls::url_view base_;
+  std::string daemon_;
+  std::size_t most_bytes_;
+  boost::asio::io_context io_;
+  Transport transport_;
+  std::optional<Failure> outcome_;
+};
 
 }  // namespace
 
@@ -51,51 +160,17 @@ bool is_url(std::string_view text) {
   return text.starts_with("http://") || text.starts_with("https://");
 }
 
-std::string ask_daemon(const std::string& url, const HttpRequest& request, std::size_t most_bytes) {
+std::string ask_daemon(const std::string& url, const HttpRequest& request, std::size_t most_bytes,
+                       const ClientSettings& settings) {
+  if (url.find('@') != std::string::npos) {
+    throw Error("other users can see a password in a URL; give --user and --password-file instead");
+  }
   const auto base = boost::urls::parse_uri(url);
-  if (!base || base->scheme() != "http" || base->host().empty()) {
+  if (!base || !is_url(url) || base->host().empty()) {
     throw Error("{} is not the URL of a daemon, such as http://127.0.0.1:9843", quote(url));
   }
-  const std::string authority(base->encoded_host_and_port());
-  boost::asio::io_context io;
-  boost::beast::tcp_stream stream(io);
-  boost::system::error_code failure;
-  const auto keep_failure = [&](boost::system::error_code result, const auto& /*outcome*/) { failure = result; };
-  const auto finish_step = [&] {
-    io.restart();
-    io.run();
-    if (failure == http::error::body_limit) {
-      throw Error("the answer of the daemon at {} is larger than the limit of {} bytes", printable(authority),
-                  most_bytes);
-    }
-    if (failure) {
-      throw Error("the daemon at {} does not answer: {}", printable(authority), failure.message());
-    }
-  };
-
-  const auto endpoints = boost::asio::ip::tcp::resolver(io).resolve(
-      base->host_address(), base->has_port() ? std::string(base->port()) : "80", failure);
-  finish_step();
-  stream.expires_after(connect_timeout);
-  stream.async_connect(endpoints, keep_failure);
-  finish_step();
-
-  http::request<http::empty_body> message(http::verb::get, target_of(*base, request), 11);
-  message.set(http::field::host, authority);
-  stream.expires_after(answer_timeout);
-  http::async_write(stream, message, keep_failure);
-  finish_step();
-
-  boost::beast::flat_buffer buffer;
-  buffer.reserve(65536);  // Beast reads no more at a time than the buffer already has room for
-  http::response_parser<http::string_body> parser;
-  parser.body_limit(most_bytes);
-  http::async_read(stream, buffer, parser, keep_failure);
-  finish_step();
-  if (parser.get().result() != http::status::ok) {
-    throw Error("the daemon at {} says: {}", printable(authority), reason_in(parser.get()));
-  }
-  return std::move(parser.get().body());
+  return Call(*base, settings.trust, most_bytes)
+      .ask(request_text(*base, request, authorization_for(settings.credentials)));
 }
 
 }  // namespace bottleneck

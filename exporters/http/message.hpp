@@ -38,6 +38,8 @@ struct HttpRoute {
   std::function<HttpResponse(const HttpRequest&)> handle;
   /// It may take seconds. Such routes share a thread and a short queue, so that they never delay a scrape.
   bool slow = false;
+  /// It tells nothing about the network, and needs no credentials.
+  bool open = false;
 };
 
 }  // namespace bottleneck

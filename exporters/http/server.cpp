@@ -6,17 +6,20 @@
 #include <thread>
 
 #include <boost/asio/io_context.hpp>
-#include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <boost/asio/thread_pool.hpp>
-#include <boost/beast/core/flat_buffer.hpp>
-#include <boost/beast/core/tcp_stream.hpp>
-#include <boost/beast/http.hpp>
+#include <boost/beast/http/empty_body.hpp>
+#include <boost/beast/http/parser.hpp>
 #include <boost/url/parse.hpp>
 
 #include "core/base/error.hpp"
-#include "core/base/text.hpp"
+#include "exporters/http/access.hpp"
+#include "exporters/http/answer.hpp"
+#include "exporters/http/gzip.hpp"
+#include "exporters/http/published.hpp"
+#include "exporters/http/seats.hpp"
+#include "exporters/http/transport.hpp"
 
 namespace bottleneck {
 namespace {
@@ -26,68 +29,94 @@ namespace http = boost::beast::http;
 using Tcp = asio::ip::tcp;
 using Failure = boost::system::error_code;
 
-constexpr std::size_t most_connections = 128;
 constexpr std::uint32_t most_header_bytes = 32 * 1024;
-constexpr auto request_timeout = 30s;
-constexpr auto response_timeout = 60s;
 constexpr auto linger_timeout = 2s;
-/// Clients that do not read their answers hold this much memory before slow routes are refused.
+/// Clients that do not read their answers hold this much memory before slow routes are refused, and twice as much
+/// before all are.
 constexpr std::size_t most_unsent_bytes = std::size_t{256} << 20U;
 
 /// A thread for handlers, with a bounded queue.
 struct Lane {
   std::size_t most_waiting;
+  std::size_t most_unsent;
   std::size_t waiting = 0;  ///< touched only by the I/O thread
   asio::thread_pool thread{1};
 };
 
+/// What a reload replaces.
+struct Policy {
+  HttpSettings settings;
+  TlsContext tls = server_tls(settings);
+};
+
 struct Shared {
   std::vector<HttpRoute> routes;
-  Duration question_timeout;
-  std::atomic<std::size_t> connections = 0;
+  Published<Policy> policy;
+  Seats seats;
   std::atomic<bool> stopping = false;
   std::size_t unsent_bytes = 0;  ///< touched only by the I/O thread
   asio::io_context io;
-  Lane quick{16};
-  Lane slow{4};
+  Lane quick{16, 2 * most_unsent_bytes};
+  Lane slow{4, most_unsent_bytes};
 };
 
-HttpResponse run_handler(const HttpRoute& route, const HttpRequest& request) {
-  try {
-    return route.handle(request);
-  } catch (const Error& error) {
-    return HttpResponse::error(400, error.what());
-  } catch (const std::exception& error) {
-    return HttpResponse::error(500, error.what());
-  }
+Address address_of(const asio::ip::address& address) {
+  return address.is_v4() ? Address::from_bytes(address.to_v4().to_bytes())
+                         : Address::from_bytes(address.to_v6().to_bytes());
 }
 
 class Session : public std::enable_shared_from_this<Session> {
  public:
-  Session(Tcp::socket socket, Shared& shared) : stream_(std::move(socket)), shared_(shared) { ++shared_.connections; }
-  ~Session() { --shared_.connections; }
+  Session(Tcp::socket socket, Seats::Seat seat, Shared& shared)
+      : shared_(shared), seat_(std::move(seat)), transport_(std::move(socket), shared.policy.get()->tls) {}
 
-  void read() {
-    parser_.emplace();
-    parser_->header_limit(most_header_bytes);
-    parser_->body_limit(std::numeric_limits<std::uint64_t>::max());  // a body is never read, whatever its size
-    stream_.expires_after(request_timeout);
-    http::async_read_header(stream_, buffer_, *parser_,
-                            [self = shared_from_this()](Failure failure, std::size_t) { self->on_request(failure); });
+  void start() {
+    expect_request();
+    transport_.accept(then(&Session::read));
   }
 
  private:
-  void on_request(Failure failure) {
-    keep_alive_ = !failure && parser_->is_done() && parser_->keep_alive();
-    if (failure == http::error::header_limit) {
-      return write(HttpResponse::error(431, "the request is too large"));
-    }
-    if (failure) {
-      if (failure != http::error::end_of_stream && failure.category() == Failure(http::error::bad_method).category()) {
-        write(HttpResponse::error(400, "this is not an HTTP request"));
+  /// A step that fails ends the session.
+  Transport::Done then(void (Session::*next)()) {
+    return [self = shared_from_this(), next](Failure failure) {
+      if (!failure) {
+        (*self.*next)();
       }
-      return;
+    };
+  }
+
+  Duration client_timeout() const { return shared_.policy.get()->settings.client_timeout; }
+  std::string_view header(http::field name) const { return parser_->get()[name]; }
+
+  void expect_request() {
+    header_bytes_ = 0;
+    parser_.emplace();
+    parser_->header_limit(most_header_bytes);
+    parser_->body_limit(std::numeric_limits<std::uint64_t>::max());  // a body is never read, whatever its size
+    transport_.expire_after(client_timeout());
+  }
+
+  void read() {
+    Failure failure;
+    const std::size_t parsed = parser_->put(asio::buffer(input_), failure);
+    input_.erase(0, parsed);
+    header_bytes_ += parsed;
+    // The parser's own limit is on what it is given at once, and a header may come in many pieces.
+    const bool incomplete = failure == http::error::need_more;
+    if (header_bytes_ + (incomplete ? input_.size() : 0) > most_header_bytes) {
+      failure = http::error::header_limit;
+    } else if (incomplete) {
+      return transport_.read(input_, then(&Session::read));
     }
+    keep_alive_ = !failure && parser_->is_done() && parser_->keep_alive();
+    if (failure) {
+      return write(failure == http::error::header_limit ? HttpResponse::error(431, "the request is too large")
+                                                        : HttpResponse::error(400, "this is not an HTTP request"));
+    }
+    on_request();
+  }
+
+  void on_request() {
     const auto& message = parser_->get();
     if (message.method() != http::verb::get && message.method() != http::verb::head) {
       HttpResponse refusal = HttpResponse::error(405, "the API is read-only: use GET");
@@ -106,78 +135,66 @@ class Session : public std::enable_shared_from_this<Session> {
   }
 
   void dispatch(HttpRequest request) {
+    const auto policy = shared_.policy.get();
+    const HttpSettings& settings = policy->settings;
     const auto route = std::ranges::find(shared_.routes, request.path, &HttpRoute::path);
-    if (route == shared_.routes.end()) {
-      std::vector<std::string> paths;
-      std::ranges::transform(shared_.routes, std::back_inserter(paths), &HttpRoute::path);
-      return write(HttpResponse::error(
-          404, fmt::format("there is no route {}{}", quote(request.path), suggest(request.path, paths, 1))));
+    std::optional<HttpResponse> refusal = check_host(settings, header(http::field::host));
+    if (!refusal && (route == shared_.routes.end() || !route->open)) {
+      refusal = check_authorization(settings.credentials, header(http::field::authorization));
+    }
+    if (refusal || route == shared_.routes.end()) {
+      return write(refusal ? std::move(*refusal) : not_found(shared_.routes, request.path));
     }
     Lane& lane = route->slow ? shared_.slow : shared_.quick;
-    if (lane.waiting >= lane.most_waiting || (route->slow && shared_.unsent_bytes >= most_unsent_bytes)) {
+    if (lane.waiting >= lane.most_waiting || shared_.unsent_bytes >= lane.most_unsent) {
       return write(HttpResponse::unavailable("too many requests are waiting; try again shortly"));
     }
     ++lane.waiting;
-    request.expired = [&shared = shared_, deadline = std::chrono::steady_clock::now() + shared_.question_timeout] {
+    request.expired = [&shared = shared_, deadline = std::chrono::steady_clock::now() + settings.question_timeout] {
       return shared.stopping || std::chrono::steady_clock::now() >= deadline;
     };
-    asio::post(lane.thread, [self = shared_from_this(), &lane, route, request = std::move(request)]() mutable {
-      asio::io_context& io = self->shared_.io;
-      asio::post(io, [self = std::move(self), &lane, response = run_handler(*route, request)]() mutable {
-        --lane.waiting;
-        self->write(std::move(response));
-      });
-    });
+    transport_.expire_after(24h);  // the wait is not the client's fault
+    const bool compress = accepts_gzip(header(http::field::accept_encoding));
+    asio::post(
+        lane.thread, [self = shared_from_this(), &lane, route, compress, request = std::move(request)]() mutable {
+          asio::io_context& io = self->shared_.io;
+          asio::post(io, [self = std::move(self), &lane, response = answer_with(*route, request, compress)]() mutable {
+            --lane.waiting;
+            self->write(std::move(response));
+          });
+        });
   }
 
   void write(HttpResponse answer) {
-    response_ = {};
-    response_.result(answer.status);
-    response_.set(http::field::content_type, answer.content_type);
-    response_.set(http::field::cache_control, "no-store");
-    response_.set("X-Content-Type-Options", "nosniff");
-    for (const auto& [name, value] : answer.headers) {
-      response_.set(name, value);
-    }
-    response_.keep_alive(keep_alive_);
-    response_.content_length(answer.body.size());
+    head_ = head_of(answer, http::obsolete_reason(http::int_to_status(answer.status)), keep_alive_);
     if (parser_->get().method() != http::verb::head) {
-      response_.body() = std::move(answer.body);
+      body_ = std::move(answer.body);
     }
-    shared_.unsent_bytes += response_.body().size();
-    stream_.expires_after(response_timeout);
-    http::async_write(stream_, response_,
-                      [self = shared_from_this()](Failure failure, std::size_t) { self->on_written(failure); });
+    shared_.unsent_bytes += body_.size();
+    transport_.expire_after(2 * client_timeout());
+    transport_.write(head_, body_, [self = shared_from_this()](Failure failure) { self->on_written(failure); });
   }
 
   void on_written(Failure failure) {
-    shared_.unsent_bytes -= response_.body().size();
-    std::string().swap(response_.body());
+    shared_.unsent_bytes -= body_.size();
+    std::string().swap(body_);
     if (!failure && keep_alive_) {
+      expect_request();
       read();
     } else if (!failure) {
-      stream_.socket().shutdown(Tcp::socket::shutdown_send, failure);
-      stream_.expires_after(linger_timeout);
-      drain();
+      transport_.expire_after(linger_timeout);
+      transport_.close([self = shared_from_this()](Failure /*ignored*/) {});
     }
   }
 
-  /// Closing with input unread would reset the connection, and the client could lose the answer that says why.
-  void drain() {
-    buffer_.clear();
-    stream_.async_read_some(buffer_.prepare(most_header_bytes),
-                            [self = shared_from_this()](Failure failure, std::size_t) {
-                              if (!failure) {
-                                self->drain();
-                              }
-                            });
-  }
-
-  boost::beast::tcp_stream stream_;
   Shared& shared_;
-  boost::beast::flat_buffer buffer_;
+  Seats::Seat seat_;
+  Transport transport_;
+  std::string input_;
+  std::size_t header_bytes_ = 0;
   std::optional<http::request_parser<http::empty_body>> parser_;
-  http::response<http::string_body> response_;
+  std::string head_;
+  std::string body_;
   bool keep_alive_ = false;
 };
 
@@ -186,7 +203,7 @@ class Session : public std::enable_shared_from_this<Session> {
 class HttpServer::State {
  public:
   State(const HttpSettings& settings, std::vector<HttpRoute> routes)
-      : shared_{std::move(routes), settings.question_timeout}, address_(settings.address) {
+      : shared_{std::move(routes), Published(Policy{settings})}, address_(settings.address) {
     try {
       acceptor_ = Tcp::acceptor(shared_.io, {asio::ip::make_address(address_.address.to_string()), address_.port});
     } catch (const boost::system::system_error& error) {
@@ -202,6 +219,8 @@ class HttpServer::State {
 
   Endpoint address() const { return address_; }
 
+  void reconfigure(const HttpSettings& settings) { shared_.policy.set({settings}); }
+
   void start() {
     accept();
     thread_ = std::jthread([this] { shared_.io.run(); });
@@ -209,9 +228,9 @@ class HttpServer::State {
 
  private:
   void accept() {
-    acceptor_.async_accept([this](Failure failure, Tcp::socket socket) {
-      if (!failure && shared_.connections < most_connections) {
-        std::make_shared<Session>(std::move(socket), shared_)->read();
+    acceptor_.async_accept(caller_, [this](Failure failure, Tcp::socket socket) {
+      if (auto seat = failure ? nullptr : shared_.seats.take(address_of(caller_.address()))) {
+        std::make_shared<Session>(std::move(socket), std::move(seat), shared_)->start();
       }
       pause_.expires_after(failure ? 100ms : 0ms);  // out of descriptors: do not spin
       pause_.async_wait([this](Failure /*cancelled*/) { accept(); });
@@ -221,6 +240,7 @@ class HttpServer::State {
   Shared shared_;
   Endpoint address_;
   Tcp::acceptor acceptor_{shared_.io};
+  Tcp::endpoint caller_;
   asio::steady_timer pause_{shared_.io};
   std::jthread thread_;
 };
@@ -236,6 +256,10 @@ Endpoint HttpServer::address() const {
 
 void HttpServer::start() {
   state_->start();
+}
+
+void HttpServer::reconfigure(const HttpSettings& settings) {
+  state_->reconfigure(settings);
 }
 
 }  // namespace bottleneck

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "config/settings.hpp"
+#include "config/http_settings.hpp"
 #include "exporters/http/message.hpp"
 
 namespace bottleneck {
@@ -19,6 +19,9 @@ class HttpServer {
   /// With the port that was chosen, if 0 was asked for.
   Endpoint address() const;
   void start();
+  /// For all but the address, from the next request on; a certificate is read anew, for new connections.
+  /// Changes nothing if it throws an Error.
+  void reconfigure(const HttpSettings& settings);
 
  private:
   class State;

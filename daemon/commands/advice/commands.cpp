@@ -1,5 +1,6 @@
 #include "daemon/commands/advice/commands.hpp"
 
+#include "daemon/cli/client_options.hpp"
 #include "daemon/cli/common.hpp"
 #include "daemon/questions/question.hpp"
 
@@ -26,7 +27,7 @@ std::vector<Command> advice_commands() {
     options.insert(options.end(), question.options.begin(), question.options.end());
     options.push_back({"--config", "FILE", "A configuration whose traffic groups to apply"});
     options.push_back(json_option());
-    commands.push_back({question.name, question.summary, std::move(options),
+    commands.push_back({question.name, question.summary, with_client_options(std::move(options)),
                         [question](const Arguments& arguments) { run_question(question, arguments); }});
   }
   commands.push_back(clos_command());

@@ -7,6 +7,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "config/settings.hpp"
 #include "core/base/error.hpp"
 #include "exporters/http/client.hpp"
 #include "exporters/http/server.hpp"
@@ -38,7 +39,7 @@ class RawCaller {
 };
 
 std::string request_for(std::string_view target, std::string_view method = "GET") {
-  return fmt::format("{} {} HTTP/1.1\r\nHost: test\r\nConnection: close\r\n\r\n", method, target);
+  return fmt::format("{} {} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n", method, target);
 }
 
 class TestServer {
