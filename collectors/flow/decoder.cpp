@@ -147,6 +147,10 @@ void Decoder::expire(Time now) {
   state_->exporters.expire(now);
 }
 
+void Decoder::reconfigure(Time now) {
+  state_->exporters.reconfigure(now);
+}
+
 const Tallies& Decoder::tallies() const {
   return state_->exporters.tallies();
 }

@@ -24,6 +24,8 @@ class Decoder {
   void decode(const Datagram& datagram);
   /// Forgets what has grown too old.
   void expire(Time now);
+  /// Call as soon as the settings have been changed. Templates and sequence numbers stay.
+  void reconfigure(Time now);
 
   const Tallies& tallies() const;
   /// In no particular order.

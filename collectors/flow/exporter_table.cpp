@@ -12,9 +12,27 @@ constexpr Duration longest_usual_silence = 35min;
 }  // namespace
 
 ExporterTable::ExporterTable(const Settings& settings) : settings_(settings) {
-  for (const DeviceSettings& device : settings.devices) {
+  reconfigure({});
+}
+
+void ExporterTable::reconfigure(Time now) {
+  configured_.clear();
+  for (const DeviceSettings& device : settings_.devices) {
     configured_.emplace(device.address, &device);
   }
+  boost::unordered::erase_if(exporters_, [&](auto& entry) {
+    Exporter& exporter = *entry.second;
+    const auto device = configured_.find(entry.first);
+    const bool configured = device != configured_.end();
+    const auto rate = configured ? device->second->sampling_rate : std::nullopt;
+    if (std::exchange(exporter.configured_rate, rate) != rate) {
+      exporter.forget_rates();
+    }
+    // One that fell silent and was then taken out of the configuration is not missed.
+    const bool dropped = std::exchange(exporter.health.configured, configured) && !configured;
+    return dropped && now - exporter.health.last_heard > longest_usual_silence;
+  });
+  recount();
 }
 
 Exporter* ExporterTable::admit(const Address& address, Time now) {

@@ -14,6 +14,9 @@ class ExporterTable {
   /// `settings` must outlive this.
   explicit ExporterTable(const Settings& settings);
 
+  /// Reads the devices in the settings anew.
+  void reconfigure(Time now);
+
   const Settings& settings() const { return settings_; }
   Tallies& tallies() { return tallies_; }
   const Tallies& tallies() const { return tallies_; }

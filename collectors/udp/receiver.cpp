@@ -7,6 +7,7 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/v6_only.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
+#include <boost/asio/post.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <linux/sock_diag.h>
 #include <spdlog/spdlog.h>
@@ -119,6 +120,10 @@ class Receiver::State {
     if (thread_.joinable()) {
       thread_.join();
     }
+  }
+
+  void allow(std::vector<Prefix> senders) {
+    asio::post(context_, [this, senders = std::move(senders)] { allow_ = senders; });
   }
 
   std::vector<Endpoint> addresses;
@@ -264,6 +269,10 @@ void Receiver::start() {
 
 void Receiver::stop() {
   state_->stop();
+}
+
+void Receiver::allow(std::vector<Prefix> senders) {
+  state_->allow(std::move(senders));
 }
 
 Tallies Receiver::tallies() const {

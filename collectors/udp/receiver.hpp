@@ -24,6 +24,8 @@ class Receiver {
   std::vector<Endpoint> addresses() const;
   void start();
   void stop();
+  /// Whose datagrams are forwarded from now on. May be called from any thread.
+  void allow(std::vector<Prefix> senders);
   /// Kernel drops and forwarding. May be called from any thread.
   Tallies tallies() const;
 

@@ -25,7 +25,7 @@ void LevelWatch::follow(State& state, const WatchedLink& link, Time now) {
     state.latest_since = now;
   }
   if (link.settled && !state.known_since) {
-    state.known_since = now + debounce_;
+    state.known_since = std::max(now, quiet_until_) + debounce_;
   }
   if (state.latest == state.confirmed) {
     state.differs_since.reset();
@@ -103,6 +103,13 @@ Levels LevelWatch::levels() const {
     }
   }
   return levels;
+}
+
+void LevelWatch::start_over(Time now) {
+  quiet_until_ = now + window_;
+  for (auto& [id, state] : states_) {
+    state.known_since.reset();
+  }
 }
 
 void LevelWatch::restore(const Levels& levels, Time now) {

@@ -37,6 +37,9 @@ class LevelWatch {
   std::uint64_t revision() const { return revision_; }
   /// Takes up where an earlier run left off: once telemetry has settled, a level that differs is a shift.
   void restore(const Levels& levels, Time now);
+  /// After a reload that describes the network anew: as at start-up, each link takes its level silently until its
+  /// telemetry has settled, and for a window at least.
+  void start_over(Time now);
 
  private:
   struct State {
@@ -61,6 +64,7 @@ class LevelWatch {
   HashMap<std::string, State> states_;
   Time blind_at_;     ///< when a bottleneck last changed with nothing to vouch for it
   Time newcomer_at_;  ///< when a link last took a level silently
+  Time quiet_until_;
   std::uint64_t revision_ = 0;
 };
 

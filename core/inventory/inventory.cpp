@@ -60,10 +60,25 @@ std::vector<InterfaceFacts> Device::interfaces() const {
 }
 
 Inventory::Inventory(std::span<const DeclaredDevice> declared, const Limits& limits) : limits_(limits) {
-  for (const DeclaredDevice& device : declared) {
-    devices_[device.address] = {
-        .name = device.name, .address = device.address, .configured = true, .declared = device.interfaces};
+  declare(declared);
+}
+
+void Inventory::declare(std::span<const DeclaredDevice> declared) {
+  for (auto& [address, device] : devices_) {
+    device.name = address.to_string();
+    device.configured = false;
+    device.declared.clear();
   }
+  for (const DeclaredDevice& stated : declared) {
+    Device& device = devices_[stated.address];
+    device.name = stated.name;
+    device.address = stated.address;
+    device.configured = true;
+    device.declared = stated.interfaces;
+  }
+  std::erase_if(devices_, [](const auto& one) { return !one.second.configured && one.second.last_heard == Time{}; });
+  recount();
+  ++revision_;
 }
 
 void Inventory::hear(const Address& address, Time time) {

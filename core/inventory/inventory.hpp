@@ -33,6 +33,8 @@ class Inventory {
  public:
   Inventory(std::span<const DeclaredDevice> declared, const Limits& limits);
 
+  /// Replaces what the operator has said. What was polled or exported stays.
+  void declare(std::span<const DeclaredDevice> declared);
   /// Adds the device if it is new. An unconfigured one that is not heard for long loses its place.
   void hear(const Address& address, Time time);
   /// Adds to what the telemetry of a device that was heard says. An index alone says that the interface exists.

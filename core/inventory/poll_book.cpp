@@ -1,6 +1,7 @@
 #include "core/inventory/poll_book.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/inventory/lldp_wiring.hpp"
 
@@ -38,12 +39,19 @@ void PollBook::add(PollResult result) {
   static_cast<PollStatus&>(devices_[address]) = std::move(result.status);
 }
 
+void PollBook::keep_only(const std::function<bool(const Address&)>& is_polled) {
+  const auto is_dropped = [&](const auto& entry) { return !is_polled(entry.first); };
+  std::erase_if(devices_, is_dropped);
+  std::erase_if(surveys_, is_dropped);
+  wiring_outdated_ = true;
+}
+
 void PollBook::enter_into(Inventory& inventory, Time now) {
   const auto is_entered = [&](const auto& entry) {
     const auto device = inventory.devices().find(entry.first);
     return device == inventory.devices().end() || device->second.surveyed == entry.second;
   };
-  if (std::ranges::all_of(surveys_, is_entered)) {
+  if (!std::exchange(wiring_outdated_, false) && std::ranges::all_of(surveys_, is_entered)) {
     return;
   }
   SurveyedDevices all;
@@ -63,7 +71,8 @@ void PollBook::enter_into(Inventory& inventory, Time now) {
     for (InterfaceFacts& interface : interfaces) {
       if (const auto wired = wiring.peers.find({i, interface.index}); wired != wiring.peers.end()) {
         const SurveyedDevice& far = *all[wired->second.end.device];
-        interface.peer = {far.name, final_name(inventory.devices().at(far.address), far, wired->second.end.index)};
+        const Device& neighbour = inventory.devices().at(far.address);
+        interface.peer = {neighbour.name, final_name(neighbour, far, wired->second.end.index)};
         if (!wired->second.confirmed) {
           unconfirmed_.insert({{address, interface.index}, {far.address, wired->second.end.index}});
         }

@@ -1,6 +1,7 @@
 // Keeps the latest poll of each device, and enters what they say together into the inventory.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <set>
 
@@ -14,6 +15,8 @@ class PollBook {
   explicit PollBook(Duration window) : window_(window), counters_(window) {}
 
   void add(PollResult result);
+  /// After a reload: forgets the devices that are no longer polled, and works the wiring out again.
+  void keep_only(const std::function<bool(const Address&)>& is_polled);
   /// Does nothing unless a survey has changed or the inventory lacks one.
   void enter_into(Inventory& inventory, Time now);
   void expire(Time now) { counters_.expire(now); }
@@ -30,6 +33,7 @@ class PollBook {
   std::map<Address, PolledDevice> devices_;
   std::map<Address, std::shared_ptr<const SurveyedDevice>> surveys_;
   std::set<PortKey> unconfirmed_;
+  bool wiring_outdated_ = false;
 };
 
 }  // namespace bottleneck

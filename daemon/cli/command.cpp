@@ -8,6 +8,7 @@
 
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
+#include "daemon/system/log.hpp"
 
 namespace bottleneck {
 namespace {
@@ -42,7 +43,7 @@ Arguments arguments_of(const CLI::App& parser, const Command& command) {
 }
 
 int complain(std::string_view sentence, int status) {
-  std::fputs(fmt::format("bottleneckd: {}\n", sentence).c_str(), stderr);
+  log_failure(sentence);
   return status;
 }
 

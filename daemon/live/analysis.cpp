@@ -34,6 +34,11 @@ Analysis::Analysis(const Settings& settings)
       diagnosis_(settings.model.window),
       groups_(settings.groups) {}
 
+void Analysis::reconfigure(const Settings& settings) {
+  model_.inventory().declare(declared_devices(settings));
+  groups_ = settings.groups;
+}
+
 Snapshot Analysis::update(std::vector<Summary> summaries, Tallies tallies, Duration clock_step) {
   const Time start = steady_now();
   std::vector<Measurement> parts;

@@ -19,6 +19,9 @@ class Analysis {
   /// Logs each problem when it appears.
   Snapshot update(std::vector<Summary> summaries, Tallies tallies = {}, Duration clock_step = {});
 
+  /// Takes the devices and the groups.
+  void reconfigure(const Settings& settings);
+
   TrafficModel& model() { return model_; }
 
  private:

@@ -15,11 +15,12 @@ struct Summary {
 
 class Intake final : private RecordSink {
  public:
-  /// `settings` must outlive this.
-  explicit Intake(const Settings& settings);
+  explicit Intake(Settings settings);
 
   void take(const Datagram& datagram) { decoder_.decode(datagram); }
   Summary summarize(Time now);
+  /// `settings` may differ only in what a reload can change.
+  void reconfigure(const Settings& settings, Time now);
 
   Decoder& decoder() { return decoder_; }
 
@@ -28,6 +29,7 @@ class Intake final : private RecordSink {
   void on_counters(const Origin& origin, const CounterRecord& record) override { meter_.add(origin, record.reading); }
   void on_interface(const Origin& origin, const InterfaceFacts& facts) override { meter_.add(origin, facts); }
 
+  Settings settings_;
   Meter meter_;
   Decoder decoder_;
   Time next_expiry_;

@@ -27,17 +27,22 @@ Polling::~Polling() {
   }
 }
 
-void Polling::forget_unpolled(Inventory& inventory) const {
+void Polling::forget_unpolled(TrafficModel& model) const {
+  Inventory& inventory = model.inventory();
+  std::set<Address> polled;
+  for (const DeviceSettings& device : settings_.devices) {
+    if (device.snmp) {
+      polled.insert(device.address);
+    }
+  }
   for (const auto& [address, device] : inventory.devices()) {
-    if (!device.configured && !settings_.snmp.target_for_exporter(address)) {
+    if (!device.configured && settings_.snmp.target_for_exporter(address)) {
+      polled.insert(address);
+    } else if (!polled.contains(address)) {
       inventory.set_polled(address, {});
     }
   }
-  for (const DeviceSettings& device : settings_.devices) {
-    if (!device.snmp) {
-      inventory.set_polled(device.address, {});
-    }
-  }
+  model.polls().keep_only([&](const Address& address) { return polled.contains(address); });
 }
 
 void Polling::start() {

@@ -15,12 +15,12 @@ namespace bottleneck {
 
 class Polling {
  public:
-  /// Starts nothing. `settings` must outlive this.
+  /// Starts nothing.
   explicit Polling(const Settings& settings);
   ~Polling();
 
-  /// Takes out of `inventory` what an earlier run polled from devices that are no longer polled.
-  void forget_unpolled(Inventory& inventory) const;
+  /// Takes out of `model` what was polled earlier from devices that are no longer polled.
+  void forget_unpolled(TrafficModel& model) const;
   void start();
   /// Hands over the polls that have ended. It never waits for one.
   void feed(TrafficModel& model);
@@ -28,7 +28,7 @@ class Polling {
   void notice(const Status& status);
 
  private:
-  const Settings& settings_;
+  const Settings settings_;
   std::set<Address> exporters_;  ///< that are polled without being configured
   bool told_of_limit_ = false;
   std::mutex mutex_;

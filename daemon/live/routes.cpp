@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/format.h>
-
+#include "daemon/live/progress.hpp"
 #include "daemon/questions/api.hpp"
 #include "daemon/system/clock.hpp"
 #include "exporters/json/report_json.hpp"
@@ -20,18 +19,22 @@ HttpResponse plain_text(std::string text, unsigned status = 200) {
 }
 
 HttpResponse health_of(const Snapshot& snapshot, Duration interval) {
-  const auto age = std::chrono::floor<std::chrono::seconds>(steady_now() - snapshot.made);
-  return age <= 3 * interval + 15s ? plain_text("ok\n")
-                                   : plain_text(fmt::format("the last report is {} old\n", format_duration(age)), 503);
+  const auto stall = find_stall(snapshot, interval, steady_now());
+  return stall ? plain_text(*stall + '\n', 503) : plain_text("ok\n");
 }
 
 }  // namespace
 
-std::vector<HttpRoute> daemon_routes(const Settings& settings, const LatestSnapshot& latest) {
-  const auto metrics = [&settings, latest](const HttpRequest& /*request*/) {
+std::vector<HttpRoute> daemon_routes(const CurrentConfiguration& configuration, const LatestSnapshot& latest) {
+  const auto metrics = [&configuration, latest](const HttpRequest& /*request*/) {
     const Snapshot snapshot = latest();
-    return HttpResponse{200, std::string(scrape_content_type),
-                        scrape_text(*snapshot.report, *snapshot.status, settings.metrics)};
+    const auto current = configuration.get();
+    return HttpResponse{
+        200, std::string(scrape_content_type),
+        scrape_text(*snapshot.report, *snapshot.status, current->settings.metrics, current->last_reload)};
+  };
+  const auto health = [&configuration, latest](const HttpRequest& /*request*/) {
+    return health_of(latest(), configuration.get()->settings.model.interval);
   };
   const auto status = [latest](const HttpRequest& request) {
     const bool as_text = std::ranges::count(request.query, HttpPairs::value_type("format", "text")) > 0;
@@ -40,8 +43,7 @@ std::vector<HttpRoute> daemon_routes(const Settings& settings, const LatestSnaps
   std::vector<HttpRoute> routes{
       {"/", [latest](const HttpRequest& /*request*/) { return plain_text(report_text(*latest().report)); }},
       {"/metrics", metrics},
-      {"/healthz",
-       [&settings, latest](const HttpRequest& /*request*/) { return health_of(latest(), settings.model.interval); }},
+      {.path = "/healthz", .handle = health, .open = true},
       {"/api/v1/report",
        [latest](const HttpRequest& /*request*/) { return HttpResponse{.body = report_json(*latest().report)}; }, true},
       {"/api/v1/status", status},

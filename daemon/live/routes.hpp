@@ -3,13 +3,13 @@
 
 #include <vector>
 
-#include "config/settings.hpp"
+#include "daemon/live/configuration.hpp"
 #include "daemon/live/snapshot.hpp"
 #include "exporters/http/message.hpp"
 
 namespace bottleneck {
 
-/// `settings` must outlive the routes.
-std::vector<HttpRoute> daemon_routes(const Settings& settings, const LatestSnapshot& latest);
+/// `configuration` must outlive the routes.
+std::vector<HttpRoute> daemon_routes(const CurrentConfiguration& configuration, const LatestSnapshot& latest);
 
 }  // namespace bottleneck

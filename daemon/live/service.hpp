@@ -6,6 +6,7 @@
 
 #include "collectors/udp/receiver.hpp"
 #include "daemon/live/analysis.hpp"
+#include "daemon/live/configuration.hpp"
 #include "daemon/live/polling.hpp"
 #include "daemon/live/workers.hpp"
 #include "daemon/state/keeper.hpp"
@@ -17,26 +18,30 @@ namespace bottleneck {
 class Service {
  public:
   /// Binds the sockets and reads the state, or throws an Error.
-  explicit Service(Settings settings);
+  explicit Service(const Settings& settings);
 
   /// `on_report` is called from the analysis thread.
   void start(std::function<void(const Snapshot&)> on_report);
+  /// Puts in force what can change while it runs. If it throws an Error, nothing has changed.
+  void reload(const Settings& wanted);
+  void note_failed_reload();
   /// Saves the state. The rest ends with the destructor.
   void stop();
 
   std::vector<Endpoint> flow_addresses() const { return receiver_.addresses(); }
   Endpoint http_address() const { return http_.address(); }
-  Snapshot latest() const;
+  Snapshot latest() const { return *latest_.get(); }
+  std::shared_ptr<const Configuration> configuration() const { return configuration_.get(); }
 
  private:
   Snapshot make_report();
 
-  const Settings settings_;
+  CurrentConfiguration configuration_;
   Workers workers_;
+  std::mutex turn_;  ///< a report or a reload, which both use the next two
   Analysis analysis_;
-  Polling polling_;
-  mutable std::mutex mutex_;
-  Snapshot latest_;
+  std::unique_ptr<Polling> polling_;
+  Published<Snapshot> latest_{Snapshot{}};
   Receiver receiver_;
   HttpServer http_;
   std::optional<StateKeeper> keeper_;

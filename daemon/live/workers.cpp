@@ -54,6 +54,13 @@ std::vector<Summary> Workers::summarize() {
   return summaries;
 }
 
+void Workers::reconfigure(const Settings& settings) {
+  share_ = share_of_one_worker(settings);
+  for (Worker& worker : workers_) {
+    worker.ask([this](Intake& intake, Time now) { intake.reconfigure(share_, now); }).get();
+  }
+}
+
 std::uint64_t Workers::revision() const {
   std::uint64_t sum = 0;
   for (const Worker& worker : workers_) {

@@ -13,6 +13,8 @@ class Workers {
 
   void offer(std::span<const Datagram> datagrams);
   std::vector<Summary> summarize();
+  /// Each changes over between two datagrams.
+  void reconfigure(const Settings& settings);
 
   /// As the decoder's, but for all.
   std::uint64_t revision() const;

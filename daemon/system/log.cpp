@@ -3,15 +3,42 @@
 #include <algorithm>
 #include <array>
 #include <cstdio>
+#include <cstdlib>
 #include <mutex>
 
 #include <spdlog/sinks/base_sink.h>
 #include <spdlog/spdlog.h>
+#include <sys/stat.h>
+#include <syslog.h>
+#include <unistd.h>
 
 #include "core/base/time.hpp"
 
 namespace bottleneck {
 namespace {
+
+/// systemd names the stream that it opened, so that a process whose output has been redirected since can tell.
+bool logs_to_journal() {
+  static const bool is_journal = [] {
+    const char* stream = secure_getenv("JOURNAL_STREAM");
+    struct stat file {};
+    return stream != nullptr && fstat(STDERR_FILENO, &file) == 0 &&
+           stream == fmt::format("{}:{}", file.st_dev, file.st_ino);
+  }();
+  return is_journal;
+}
+
+/// The journal takes each line's priority from its start, and adds the time itself.
+void write_to_journal(spdlog::level::level_enum level, std::string_view text) {
+  constexpr std::array priorities{LOG_DEBUG, LOG_DEBUG, LOG_INFO, LOG_WARNING, LOG_ERR, LOG_CRIT};
+  std::string lines;
+  while (!text.empty()) {
+    const std::string_view line = text.substr(0, text.find('\n'));
+    lines += fmt::format("<{}>{}\n", priorities.at(static_cast<std::size_t>(level)), line);
+    text.remove_prefix(std::min(line.size() + 1, text.size()));
+  }
+  std::fwrite(lines.data(), 1, lines.size(), stderr);
+}
 
 /// Each severity has its own allowance, so that a flood of warnings cannot crowd out events or errors.
 class PacedSink final : public spdlog::sinks::base_sink<std::mutex> {
@@ -46,6 +73,9 @@ class PacedSink final : public spdlog::sinks::base_sink<std::mutex> {
   };
 
   void write(const spdlog::details::log_msg& message) {
+    if (logs_to_journal()) {
+      return write_to_journal(message.level, {message.payload.data(), message.payload.size()});
+    }
     spdlog::memory_buf_t line;
     formatter_->format(message, line);
     std::fwrite(line.data(), 1, line.size(), stderr);
@@ -59,6 +89,14 @@ class PacedSink final : public spdlog::sinks::base_sink<std::mutex> {
 void start_log() {
   spdlog::set_default_logger(std::make_shared<spdlog::logger>("bottleneckd", std::make_shared<PacedSink>()));
   spdlog::set_pattern("%H:%M:%S %l: %v");
+}
+
+void log_failure(std::string_view sentence) {
+  if (logs_to_journal()) {
+    write_to_journal(spdlog::level::err, sentence);
+  } else {
+    std::fputs(fmt::format("bottleneckd: {}\n", sentence).c_str(), stderr);
+  }
 }
 
 void set_log_level(const std::string& level) {

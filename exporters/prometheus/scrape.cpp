@@ -64,7 +64,8 @@ std::vector<const ExporterStatus*> exporters_to_export(const Status& status, std
 
 }  // namespace
 
-std::string scrape_text(const Report& report, const Status& status, const MetricsSettings& settings) {
+std::string scrape_text(const Report& report, const Status& status, const MetricsSettings& settings,
+                        const ReloadOutcome& last_reload) {
   const auto links = links_to_export(report, status, settings.links);
   const auto exporters = exporters_to_export(status, settings.exporters);
   Families families;
@@ -73,6 +74,7 @@ std::string scrape_text(const Report& report, const Status& status, const Metric
   add_flow_metrics(families, report, report.top_flows(settings.flows));
   add_group_metrics(families, report);
   add_stage_metrics(families, status, report.solve_time);
+  add_reload_metrics(families, last_reload);
   add_exporter_metrics(families, exporters);
   add_snmp_metrics(families, exporters, status.time);
 

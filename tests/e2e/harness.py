@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
@@ -143,6 +144,16 @@ class Daemon:
             return levels_of(report) == levels and report
 
         return wait_for(f"levels {levels}", matching_report)
+
+    def reload(self, config: str, succeeds: bool = True) -> str:
+        """What the log says from the signal until the reload has ended."""
+        known = len(self.log())
+        self.config.write_text(ON_LOOPBACK + config)
+        self.process.send_signal(signal.SIGHUP)
+        wait_for("the reload", lambda: re.search("reloaded the|the reload failed", self.log()[known:]))
+        said = self.log()[known:]
+        self.case.assertEqual("reloaded the" in said, succeeds, said)
+        return said
 
     def peak_memory(self) -> int:
         return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[0])

@@ -226,6 +226,14 @@ void Meter::overflow(const Batch& batch, double bits) {
   }
 }
 
+void Meter::redeclare(const Address& device, bool configured, std::optional<Time> rescaled) {
+  if (const auto found = device_ids_.find(device); found != device_ids_.end()) {
+    Device& known = devices_[found->second];
+    known.configured = configured;
+    known.heard_since = rescaled ? seconds(*rescaled) : known.heard_since;
+  }
+}
+
 bool Meter::has_room_for_news(const Origin& origin) {
   const std::size_t most = limits_.interfaces * (origin.configured ? 4 : 2);
   const bool room = pending_.counters.size() + pending_.interfaces.size() < most;

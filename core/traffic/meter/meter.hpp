@@ -23,6 +23,9 @@ class Meter {
   void add(const Origin& origin, const CounterReading& reading);
   void add(const Origin& origin, const InterfaceFacts& facts);
 
+  /// After a reload. What was measured with another sampling rate, before `rescaled`, no longer counts.
+  void redeclare(const Address& device, bool configured, std::optional<Time> rescaled);
+
   /// Also forgets what has ended.
   Measurement measure(Time now);
 

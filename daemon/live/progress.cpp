@@ -1,0 +1,40 @@
+#include "daemon/live/progress.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "core/base/text.hpp"
+
+namespace bottleneck {
+
+std::optional<std::string> find_stall(const Snapshot& latest, Duration interval, Time now) {
+  const auto age = std::chrono::floor<std::chrono::seconds>(now - latest.made);
+  if (age <= 3 * interval + 15s) {
+    return std::nullopt;
+  }
+  return fmt::format("the last report is {} old", format_duration(age));
+}
+
+std::string status_line(const Snapshot& latest, const ReloadOutcome& last_reload) {
+  const Report& report = *latest.report;
+  const auto& exporters = latest.status->exporters;
+  std::size_t bottlenecks = 0;
+  for (const LinkId link : report.links.ids()) {
+    bottlenecks += report.structure.level(link) > 0 ? 1 : 0;
+  }
+  std::string line = exporters.empty()
+                         ? "Waiting for telemetry"
+                         : fmt::format("{} of {} up, {}, {}", std::ranges::count(exporters, true, &ExporterStatus::up),
+                                       count_of(exporters.size(), "exporter"), count_of(report.flows.size(), "flow"),
+                                       count_of(bottlenecks, "bottleneck"));
+  if (!last_reload.successful) {
+    line += "; the last reload failed";
+  }
+  if (!last_reload.need_restart.empty()) {
+    line += "; restart to change " + join_words(last_reload.need_restart, "and");
+  }
+  return line;
+}
+
+}  // namespace bottleneck
