@@ -51,6 +51,7 @@ add_subdirectory(config)
 add_subdirectory(collectors)
 add_subdirectory(exporters)
 add_subdirectory(daemon)
+add_subdirectory(packaging)
 
 if(BOTTLENECK_TESTS)
   enable_testing()

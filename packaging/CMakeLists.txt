@@ -1,0 +1,12 @@
+# All that is installed. The package is made from the same rules.
+set(from ${PROJECT_SOURCE_DIR})
+
+install(TARGETS bottleneckd DESTINATION bin)
+install(DIRECTORY ${from}/exporters/alerts ${from}/exporters/grafana DESTINATION share/bottleneckd)
+install(FILES ${from}/config/bottleneckd.toml ${from}/systemd/passive.conf DESTINATION share/bottleneckd)
+install(DIRECTORY ${from}/docs/ DESTINATION share/doc/bottleneckd)
+install(FILES ${from}/systemd/sysusers.conf DESTINATION lib/sysusers.d RENAME bottleneckd.conf)
+install(FILES completion.bash DESTINATION share/bash-completion/completions RENAME bottleneckd)
+
+install(CODE "set(from [[${from}]])\nset(version [[${PROJECT_VERSION}]])")
+install(SCRIPT install_located.cmake)

@@ -1,0 +1,32 @@
+# Installs the files that depend on the prefix, which `cmake --install --prefix` tells only now.
+cmake_path(ABSOLUTE_PATH CMAKE_INSTALL_PREFIX NORMALIZE OUTPUT_VARIABLE prefix)
+string(REGEX REPLACE "/$" "" prefix "${prefix}")
+if(prefix STREQUAL "/usr")
+  set(config_folder /etc/bottleneckd)
+else()
+  set(config_folder "${prefix}/etc/bottleneckd")
+endif()
+set(config "${config_folder}/bottleneckd.toml")
+
+# Not configure_file, which would take systemd's own @ for the start of a name.
+function(install_filled template path)
+  file(READ "${template}" text)
+  foreach(name prefix config version)
+    string(REPLACE "@${name}@" "${${name}}" text "${text}")
+  endforeach()
+  message(STATUS "Installing: $ENV{DESTDIR}${path}")
+  cmake_path(GET path PARENT_PATH folder)
+  file(MAKE_DIRECTORY "$ENV{DESTDIR}${folder}")
+  file(WRITE "$ENV{DESTDIR}${path}" "${text}")
+  file(CHMOD "$ENV{DESTDIR}${path}" PERMISSIONS OWNER_READ OWNER_WRITE GROUP_READ WORLD_READ)
+  set(CMAKE_INSTALL_MANIFEST_FILES ${CMAKE_INSTALL_MANIFEST_FILES} "${path}" PARENT_SCOPE)
+endfunction()
+
+install_filled("${from}/systemd/bottleneckd.service.in" "${prefix}/lib/systemd/system/bottleneckd.service")
+install_filled("${from}/packaging/bottleneckd.1.in" "${prefix}/share/man/man1/bottleneckd.1")
+
+if(EXISTS "$ENV{DESTDIR}${config}")
+  message(STATUS "Keeping: $ENV{DESTDIR}${config}")
+else()
+  file(INSTALL "${from}/config/bottleneckd.toml" DESTINATION "${config_folder}")
+endif()
