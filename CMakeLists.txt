@@ -14,6 +14,10 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# Most of a file's compile time goes to library headers, so files are compiled in groups. Names in anonymous
+# namespaces must therefore be unique within a folder.
+option(CMAKE_UNITY_BUILD "Compile files in groups" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
@@ -25,6 +29,9 @@ add_compile_options(
   $<$<BOOL:${BOTTLENECK_WERROR}>:-Werror>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict) # g++ 12 reports this inside std::string's operator+
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  add_compile_options(-Wno-subobject-linkage) # it takes the files of a group for headers
 endif()
 if(BOTTLENECK_SANITIZE)
   add_compile_options(-fsanitize=${BOTTLENECK_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)

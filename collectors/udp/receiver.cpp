@@ -27,7 +27,10 @@ using UdpSocket = asio::ip::udp::socket;
 constexpr std::size_t receive_batch = 64;
 constexpr std::size_t largest_datagram = 65536;
 
-UdpSocket bound_socket(asio::io_context& context, Endpoint address, bool take_ipv4_too) {
+/// The kernel gives each sender's datagrams to one of the sockets that are `shared` on an address.
+UdpSocket bound_socket(asio::io_context& context, const CollectorSettings& settings, Endpoint address, bool shared) {
+  const bool ipv4_apart = std::ranges::any_of(
+      settings.listen, [&](const Endpoint& other) { return other.address.is_v4() && other.port == address.port; });
   UdpSocket socket(context);
   boost::system::error_code error;
   socket.open(to_udp(address).protocol(), error);
@@ -37,7 +40,10 @@ UdpSocket bound_socket(asio::io_context& context, Endpoint address, bool take_ip
     socket.open(asio::ip::udp::v4(), error);
   }
   if (!error && !address.address.is_v4()) {
-    socket.set_option(asio::ip::v6_only(!take_ipv4_too), error);
+    socket.set_option(asio::ip::v6_only(ipv4_apart), error);
+  }
+  if (const int on = 1; !error && shared) {
+    setsockopt(socket.native_handle(), SOL_SOCKET, SO_REUSEPORT, &on, sizeof on);
   }
   if (!error) {
     socket.bind(to_udp(address), error);
@@ -69,21 +75,20 @@ std::uint32_t kernel_drops(UdpSocket& socket) {
 
 }  // namespace
 
-class Receiver::State {
+/// One thread, with a socket on each address.
+class Receiver::Lane {
  public:
-  State(const CollectorSettings& settings, std::function<Time()> clock, Deliver deliver)
+  Lane(const CollectorSettings& settings, std::function<Time()> clock, Deliver deliver)
       : allow_(settings.allow), clock_(std::move(clock)), deliver_(std::move(deliver)) {
     std::size_t smallest_buffer = settings.socket_buffer_bytes;
     for (const Endpoint& address : settings.listen) {
-      const bool ipv4_apart = std::ranges::any_of(
-          settings.listen, [&](const Endpoint& other) { return other.address.is_v4() && other.port == address.port; });
-      UdpSocket socket = bound_socket(context_, address, !ipv4_apart);
+      UdpSocket socket = bound_socket(context_, settings, address, settings.threads > 1);
       smallest_buffer = std::min(smallest_buffer, enlarge_buffer(socket, settings.socket_buffer_bytes));
       addresses.push_back(from_udp(socket.local_endpoint()));
       sockets_.push_back({std::move(socket)});
     }
     if (smallest_buffer < settings.socket_buffer_bytes) {
-      buffer_advice_ = fmt::format(
+      buffer_advice = fmt::format(
           "the kernel allows socket buffers of only {} KiB; under heavy load, raise net.core.rmem_max to {}",
           smallest_buffer / 1024, settings.socket_buffer_bytes);
     }
@@ -102,9 +107,6 @@ class Receiver::State {
   }
 
   void start() {
-    if (!buffer_advice_.empty()) {
-      spdlog::info("{}", buffer_advice_);
-    }
     for (Socket& socket : sockets_) {
       await(socket.socket);
     }
@@ -127,6 +129,7 @@ class Receiver::State {
   }
 
   std::vector<Endpoint> addresses;
+  std::string buffer_advice;
   std::atomic<std::uint64_t> drops = 0;
   std::atomic<std::uint64_t> forwarded = 0;
   std::atomic<std::uint64_t> forward_failures = 0;
@@ -237,7 +240,6 @@ class Receiver::State {
   std::function<Time()> clock_;
   Deliver deliver_;
   Duration nap_{};
-  std::string buffer_advice_;
   asio::io_context context_{1};
   asio::steady_timer timer_{context_};
   std::list<Socket> sockets_;
@@ -252,31 +254,55 @@ class Receiver::State {
   std::array<Datagram, receive_batch> batch_;
 };
 
-Receiver::Receiver(const CollectorSettings& settings, std::function<Time()> clock, Deliver deliver)
-    : state_(std::make_unique<State>(settings, std::move(clock), std::move(deliver))) {}
+Receiver::Receiver(CollectorSettings settings, const std::function<Time()>& clock, const Deliver& deliver) {
+  if (settings.threads > 1) {
+    // A shared socket would join another daemon's without a word, so each address is first tried alone.
+    asio::io_context context;
+    for (Endpoint& address : settings.listen) {
+      address = from_udp(bound_socket(context, settings, address, false).local_endpoint());
+    }
+  }
+  while (lanes_.size() < settings.threads) {
+    lanes_.push_back(std::make_unique<Lane>(settings, clock, deliver));
+    settings.passive.clear();
+  }
+}
 
 Receiver::~Receiver() {
   stop();
 }
 
 std::vector<Endpoint> Receiver::addresses() const {
-  return state_->addresses;
+  return lanes_.front()->addresses;
 }
 
 void Receiver::start() {
-  state_->start();
+  if (const std::string& advice = lanes_.front()->buffer_advice; !advice.empty()) {
+    spdlog::info("{}", advice);
+  }
+  for (const auto& lane : lanes_) {
+    lane->start();
+  }
 }
 
 void Receiver::stop() {
-  state_->stop();
+  for (const auto& lane : lanes_) {
+    lane->stop();
+  }
 }
 
-void Receiver::allow(std::vector<Prefix> senders) {
-  state_->allow(std::move(senders));
+void Receiver::allow(const std::vector<Prefix>& senders) {
+  for (const auto& lane : lanes_) {
+    lane->allow(senders);
+  }
 }
 
 Tallies Receiver::tallies() const {
-  return {.socket_drops = state_->drops, .forwarded = state_->forwarded, .forward_failures = state_->forward_failures};
+  Tallies sum;
+  for (const auto& lane : lanes_) {
+    sum += {.socket_drops = lane->drops, .forwarded = lane->forwarded, .forward_failures = lane->forward_failures};
+  }
+  return sum;
 }
 
 }  // namespace bottleneck

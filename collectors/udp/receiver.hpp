@@ -1,4 +1,4 @@
-// Takes datagrams from sockets and interfaces on a thread of its own, and forwards them to other collectors.
+// Takes datagrams from sockets and interfaces on threads of its own, and forwards them to other collectors.
 #pragma once
 
 #include <functional>
@@ -13,11 +13,11 @@ namespace bottleneck {
 
 class Receiver {
  public:
-  /// Must not wait, and must copy what it keeps.
+  /// Is called from several threads. It must not wait, and must copy what it keeps.
   using Deliver = std::function<void(std::span<const Datagram>)>;
 
   /// Binds, or throws an Error.
-  Receiver(const CollectorSettings& settings, std::function<Time()> clock, Deliver deliver);
+  Receiver(CollectorSettings settings, const std::function<Time()>& clock, const Deliver& deliver);
   ~Receiver();
 
   /// With the ports that were chosen, where 0 was asked for.
@@ -25,13 +25,13 @@ class Receiver {
   void start();
   void stop();
   /// Whose datagrams are forwarded from now on. May be called from any thread.
-  void allow(std::vector<Prefix> senders);
+  void allow(const std::vector<Prefix>& senders);
   /// Kernel drops and forwarding. May be called from any thread.
   Tallies tallies() const;
 
  private:
-  class State;
-  std::unique_ptr<State> state_;
+  class Lane;
+  std::vector<std::unique_ptr<Lane>> lanes_;
 };
 
 }  // namespace bottleneck

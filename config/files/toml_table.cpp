@@ -1,6 +1,7 @@
 #include "config/files/toml_table.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <deque>
 
 #include <toml++/toml.h>
@@ -108,7 +109,7 @@ std::optional<double> TomlTable::number(std::string_view key, double least, doub
     return std::nullopt;
   }
   const auto value = node->is_integer() ? static_cast<double>(node->as_integer()->get()) : node->value_exact<double>();
-  if (!value || !(*value >= least && *value <= most)) {
+  if (!value || std::isnan(*value) || *value < least || *value > most) {
     reject(key, fmt::format("must be a number from {} to {}, {}", least, most,
                             value ? fmt::format("not {}", *value) : "without quotes"));
     return std::nullopt;

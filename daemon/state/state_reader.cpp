@@ -18,7 +18,7 @@ Number saved_number(const Saved& object, std::string_view key) {
 
 double saved_within(const Saved& object, std::string_view key, double least, double most) {
   const auto value = saved_number<double>(object, key);
-  if (!(value >= least && value <= most)) {
+  if (value < least || value > most) {
     throw Error("its {} is out of range", key);
   }
   return value;

@@ -3,6 +3,7 @@
 import argparse
 import json
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -195,6 +196,25 @@ def scale(runs: int) -> None:
     budget(large[0] < 15 * small[0] and large[1] < 15 * small[1], "growth")
 
 
+def overload(runs: int) -> None:
+    config = "[collector]\nsocket_buffer_bytes = 262144\n" + network_config(1).replace("sampling_rate = 1\n", "")
+    with running("bottleneckd", "sflow", "[model]\nwindow = '8s'\n" + config) as ours:
+        flood, start = ours.flood("sflow", 18, "1 10000 1 0.05 0"), time.monotonic()
+        while time.monotonic() < start + 17:
+            for order in signal.SIGSTOP, signal.SIGCONT:
+                ours.process.send_signal(order)
+                time.sleep(0.1)
+        links = json.loads(fetch(ours.url + "/api/v1/report"))["links"]
+        sent = int(flood.communicate()[0])
+        time.sleep(2)
+        ours.read_metrics()
+        shed = ours.metric("socket_drops_total") + ours.metric('datagrams_rejected_total{reason="overload"}')
+        measured = sum(link["load_bps"] for link in links if not link["id"].endswith(":in"))
+        error = measured / (sent / 18 * 7 * 10 * 1538 * 8) - 1
+        print(f"Stopped half of the time, it shed {shed / sent:.0%} of an sFlow flood; its loads were off by {error:.1%}")
+        budget(abs(error) < 0.05 and ours.metric("flow_records_total") == 7 * (sent - shed), "overload")
+
+
 def churn(runs: int) -> None:
     print("30 minutes of 50,000 new connections a second: MB after each 3")
     with running("bottleneckd", "ipfix", network_config(1)) as ours:
@@ -208,7 +228,7 @@ def churn(runs: int) -> None:
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (collectors, solver, scale, churn)}
+    parts = {part.__name__: part for part in (collectors, solver, scale, overload, churn)}
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("part", nargs="*", help=f"of {', '.join(parts)}; by default all but the last, which is long")
     parser.add_argument("--runs", type=int, default=3, help="of each collector")

@@ -94,5 +94,4 @@ class MonitoringTest(Case):
 
     def assert_rules_name_real_metrics(self, daemon):
         named = set(re.findall(r"\bbottleneck_\w+", (ALERTS / "rules.yml").read_text()))
-        named.remove("bottleneck_config_last_reload_successful")  # only a daemon that can reload has it
         self.assertEqual(named - {series.split("{")[0] for series in daemon.metrics()}, set())

@@ -126,8 +126,6 @@ class PageTest(Case):
 
     def test_a_level_shift_is_listed_among_the_events(self):
         daemon = Daemon(self, QUICK_MODEL + HOSTILE_DEVICES)
-        if "/api/v1/events" not in json.loads(daemon.get("/api/v1/openapi.json"))["paths"]:
-            self.skipTest("this daemon does not serve /api/v1/events")
         switches = Switches(daemon)
         page = self.open(daemon.url)
         page.click("#events-tab")
