@@ -8,7 +8,6 @@ package=$(realpath "$1")
 work=$(realpath -m "$2")
 shift 2
 depends=$(dpkg-deb --field "$package" Depends)
-export LC_ALL=C DEBIAN_FRONTEND=noninteractive
 mkdir -p "$work"
 : >"$work/log"
 trap '(($? == 0)) || { tail -n 20 "$work/log"; echo "Failed. The whole log is $work/log"; } >&2' EXIT
@@ -19,7 +18,8 @@ quietly() {
 
 # inside ROOT COMMAND...: its mounts and processes end with it.
 inside() {
-  unshare --mount --pid --fork chroot "$1" sh -c 'mount -t proc proc /proc && exec "$@"' sh "${@:2}"
+  LC_ALL=C DEBIAN_FRONTEND=noninteractive \
+    unshare --mount --pid --fork chroot "$1" sh -c 'mount -t proc proc /proc && exec "$@"' sh "${@:2}"
 }
 
 apt_inside() {
@@ -73,7 +73,7 @@ try_clone() {
   apt_inside "$root" satisfy "$depends"
   rm -rf "$clone"
   quietly git clone "file://$source" "$clone"
-  # With the options of `./dev test`, the compiler's cache has every file.
+  # With the options and the locale of `./dev test`, the compiler's cache has every file.
   quietly cmake -S "$clone" -B "$clone/build" -G Ninja -DCMAKE_CXX_COMPILER_LAUNCHER=ccache -DBOTTLENECK_WERROR=ON
   quietly env CCACHE_BASEDIR="$clone" cmake --build "$clone/build" --parallel "$(nproc)"
   quietly env DESTDIR="$root" cmake --install "$clone/build"
