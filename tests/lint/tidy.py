@@ -1,8 +1,7 @@
 """Runs clang-tidy on all C++ code, or on the folders named after the build directory.
 
-clang-tidy spends most of its time in library headers. So the files of one CMake target are joined into a few
-translation units, which read those headers once. Clang's analyser treats the files that a unit named
-UnifiedSource includes as if each were the main file.
+It takes the groups in which CMake compiles the files, so library headers are read once for each group. Clang's
+analyser treats the files that a unit named UnifiedSource includes as if each were the main file.
 """
 
 import json
@@ -10,38 +9,32 @@ import os
 import re
 import subprocess
 import sys
-from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-FILES_PER_UNIT = 24
+# The analyser's deep mode alone would take longer than CI may.
+ANALYSER = ["-Xclang", "-analyzer-config", "-Xclang", "mode=shallow,max-nodes=10000"]
 
 
 def joined_units(build: Path, folders: list[str]) -> list[dict[str, str]]:
-    targets: dict[str, list[dict[str, str]]] = defaultdict(list)
+    units: list[dict[str, str]] = []
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        source = Path(entry["file"])
-        wanted = any(source.is_relative_to(ROOT / folder) for folder in folders or ["."])
-        if wanted and not source.is_relative_to(build):
-            target = re.findall(r"CMakeFiles/(\w+)\.dir", entry["command"])[0]
-            targets[target + "_main" * (source.name == "main.cpp")].append(entry)
-
-    units = []
-    for target, entries in targets.items():
-        for first in range(0, len(entries), FILES_PER_UNIT):
-            part = entries[first:first + FILES_PER_UNIT]
-            unit = build / "lint" / f"UnifiedSource_{target}_{first}.cpp"
-            unit.write_text("".join(f'#include "{entry["file"]}"\n' for entry in part))
-            command = part[0]["command"].replace(part[0]["file"], str(unit))
-            units.append({"directory": part[0]["directory"], "file": str(unit), "command": command})
+        group = Path(entry["file"])
+        members = re.findall(r'#include "(.*)"', group.read_text()) if group.parent.name == "Unity" else [str(group)]
+        sources = [source for source in map(Path, members) if not source.is_relative_to(build)
+                   and any(source.is_relative_to(ROOT / folder) for folder in folders or ["."])]
+        if sources:
+            unit = build / "lint" / f"UnifiedSource_{len(units)}.cpp"
+            unit.write_text("".join(f'#include "{source}"\n' for source in sources))
+            units.append(entry | {"file": str(unit), "command": entry["command"].replace(entry["file"], str(unit))})
     return units
 
 
 def passes(unit: dict[str, str]) -> bool:
     source = Path(unit["file"])
     command = ["clang-tidy-16", "--quiet", f"--config-file={ROOT}/.clang-tidy", f"-p={source.parent}", str(source),
-               "--extra-arg=-Wno-unknown-warning-option"]
+               *(f"--extra-arg={word}" for word in ["-Wno-unknown-warning-option", *ANALYSER])]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         print(done.stdout + done.stderr, flush=True)

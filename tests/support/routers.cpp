@@ -44,7 +44,7 @@ Routers::Routers(const std::vector<double>& capacities_mbps, const Habits& habit
       model_(settings, limits, row_of_routers(capacities_mbps, habits.wiring_known), [] { return Time{}; }) {}
 
 void Routers::export_hop(std::size_t number, std::size_t router, bool egress) {
-  const Transfer& transfer = transfers[number];
+  const SteadyTransfer& transfer = transfers[number];
   const Time now = wire::start + std::chrono::seconds(second_);
   const double packets_per_second = transfer.mbps * 1e6 / 8 / 1538;
   Origin origin{.device = router_address(router), .arrival = now, .loss = habits_.loss, .configured = true};

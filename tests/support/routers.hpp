@@ -10,7 +10,7 @@
 namespace bottleneck {
 
 /// Enters at router `from` and leaves at router `to`.
-struct Transfer {
+struct SteadyTransfer {
   std::size_t from = 0;
   std::size_t to = 0;
   double mbps = 0;
@@ -40,7 +40,7 @@ class Routers {
   /// Of the transfer with that number.
   FlowId flow(std::size_t number) const;
 
-  std::vector<Transfer> transfers;
+  std::vector<SteadyTransfer> transfers;
   std::vector<std::size_t> silent;
   Report report;
   std::vector<Event> events;

@@ -6,7 +6,7 @@ namespace {
 
 /// Two flows share the first link at 50, and leave 200 of the second to a third; a fourth wants only 20.
 const std::vector<double> two_level_links{100, 320, 10'000};
-const std::vector<Transfer> two_level_traffic{{0, 3, 49.5}, {0, 2, 49.5}, {1, 3, 198}, {1, 2, 20}};
+const std::vector<SteadyTransfer> two_level_traffic{{0, 3, 49.5}, {0, 2, 49.5}, {1, 3, 198}, {1, 2, 20}};
 const Levels two_levels{{"r0:east", 1}, {"r1:east", 2}};
 
 Routers::Habits any_habits() {
