@@ -172,7 +172,7 @@ TEST_CASE_METHOD(ChronicledNetwork, "a shift that no one witnessed is given no c
 
 TEST_CASE("a tie is told once when it forms, and not at start-up or after a silence") {
   Routers routers({100, 100, 10'000}, {});
-  const std::vector<Transfer> tied{{0, 3, 49.5}, {0, 3, 49.5}};
+  const std::vector<SteadyTransfer> tied{{0, 3, 49.5}, {0, 3, 49.5}};
   const auto ties = [&] { return std::ranges::count(routers.events, EventKind::tie_formed, &Event::kind); };
   routers.transfers = tied;
   routers.run(60);
