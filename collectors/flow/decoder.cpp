@@ -63,18 +63,22 @@ class Decoder::State {
     if (exporter == nullptr) {
       return Rejection::exporter_limit;
     }
-    if (senders_ == Senders::checked && !exporter->senders.admits(sender, header.sequence, origin.arrival) &&
-        sender != origin.device) {
+    if (senders_ == Senders::checked && !exporter->senders.admits(sender, header, origin.arrival)) {
       exporter->rival_sender.note(origin.arrival, sender);
       return Rejection::wrong_sender;
     }
-    if (sflow_.drops > exporter->sample_drops.value_or(sflow_.drops)) {
+    const SourceWatch::Finding finding = sflow_.counts ? exporter->sources.see(*sflow_.counts) : SourceWatch::Finding{};
+    if (finding.dropped) {
       exporter->dropped_samples.note(origin.arrival);
     }
-    if (!sflow_.flows.empty()) {
-      exporter->sample_drops = std::max(sflow_.drops, exporter->sample_drops.value_or(0));
+    if (finding.true_rate) {
+      exporter->true_rate.note(origin.arrival, *finding.true_rate);
     }
-    accept(*exporter, header.sequence, sflow_.flows, origin);
+    Stream& stream = accept(*exporter, {header.sequence}, sflow_.flows, origin);
+    // A capture on a bond and on its member shows each datagram twice. The head holds the sequence numbers.
+    const Bytes head = datagram.payload.first(std::min<std::size_t>(datagram.payload.size(), 64));
+    const std::uint64_t fingerprint = hash_bytes(head.data(), head.size()) + datagram.payload.size();
+    origin.repeated = std::exchange(stream.fingerprint, fingerprint) == fingerprint && stream.sequence.counts_up();
 
     std::size_t delivered = 0;
     for (SflowPort& port : sflow_.ports) {
@@ -106,23 +110,29 @@ class Decoder::State {
     Origin origin{datagram.sender.address, datagram.sender.address, Protocol::netflow5, netflow5_.engine,
                   datagram.arrival};
     exporter->health.clock_offset = netflow5_.exported - datagram.arrival;
-    accept(*exporter, netflow5_.sequence, netflow5_.flows, origin);
+    accept(*exporter, {netflow5_.sequence, datagram.sender.port}, netflow5_.flows, origin);
     sink_.on_flows(origin, netflow5_.flows);
     return std::nullopt;
   }
 
+  struct Numbered {
+    std::uint32_t sequence = 0;
+    std::uint16_t port = 0;
+  };
+
   /// For the protocols without templates: settles the records' sampling and the datagram's place in its stream.
-  void accept(Exporter& exporter, std::uint32_t sequence, std::span<FlowRecord> flows, Origin& origin) {
+  Stream& accept(Exporter& exporter, Numbered datagram, std::span<FlowRecord> flows, Origin& origin) {
     for (FlowRecord& flow : flows) {
       flow.sampling = exporters.sampling_of(exporter, flow.sampling.rate, std::nullopt, origin.arrival);
     }
     origin.configured = exporter.health.configured;
     origin.established = exporter.health.established();
-    const StreamKey key{.id = origin.stream, .protocol = static_cast<std::uint16_t>(origin.protocol)};
+    const StreamKey key{origin.stream, datagram.port, static_cast<std::uint16_t>(origin.protocol)};
     const auto records = origin.protocol == Protocol::sflow ? 1 : static_cast<std::uint32_t>(flows.size());
-    exporters.follow(exporter, exporters.stream_of(exporter, key, origin.arrival), {origin.arrival, sequence, records},
-                     origin);
+    Stream& stream = exporters.stream_of(exporter, key, origin.arrival);
+    exporters.follow(exporter, stream, {origin.arrival, datagram.sequence, records}, origin);
     exporter.note_records(origin.protocol, flows, origin.arrival);
+    return stream;
   }
 
   RecordSink& sink_;

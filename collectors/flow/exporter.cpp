@@ -13,25 +13,35 @@ void keep_less_sure(std::optional<Sampling>& kept, Sampling other) {
 
 }  // namespace
 
-bool SenderCheck::admits(const Address& sender, std::uint32_t sequence, Time now) {
+bool SenderCheck::admits(const Address& sender, const SflowHeader& header, Time now) {
   constexpr std::uint32_t proof = 8;
   constexpr std::size_t most_senders = 16;
   auto known = std::ranges::find(senders_, sender, &Sender::address);
   if (known == senders_.end()) {
     if (senders_.size() == most_senders) {
       senders_.erase(std::ranges::min_element(
-          senders_, {}, [](const Sender& other) { return std::pair(other.run >= proof, other.heard); }));
+          senders_, {}, [](const Sender& other) { return std::pair(other.sub_agents != 0, other.heard); }));
     }
     known = senders_.insert(senders_.end(), {sender});
   }
-  if (known->run < proof) {
-    const bool in_use = std::ranges::any_of(
-        senders_, [&](const Sender& other) { return other.run >= proof && now - other.heard < 30s; });
-    known->run = !in_use ? proof : sequence == known->sequence + 1 ? known->run + 1 : 0;
+  known->run = header.sequence == std::exchange(known->sequence, header.sequence) + 1 ? known->run + 1 : 0;
+  const std::uint64_t bit = std::uint64_t{1} << (header.sub_agent % 64);
+  if ((known->sub_agents & bit) == 0) {
+    const auto held = [&](std::uint64_t sub_agents, Duration lately) {
+      return std::ranges::any_of(senders_, [&](const Sender& other) {
+        return (other.sub_agents & sub_agents) != 0 && now - other.heard < lately;
+      });
+    };
+    const bool proved = known->run >= proof || known->sub_agents != 0;
+    if (sender == header.agent || !held(~std::uint64_t{0}, 30s) || (proved && !held(bit, 10s))) {
+      for (Sender& other : senders_) {
+        other.sub_agents &= ~bit;
+      }
+      known->sub_agents |= bit;
+    }
   }
   known->heard = now;
-  known->sequence = sequence;
-  return known->run >= proof;
+  return (known->sub_agents & bit) != 0;
 }
 
 void Exporter::note_records(Protocol protocol, std::span<const FlowRecord> flows, Time now) {
@@ -79,6 +89,7 @@ ExporterHealth Exporter::health_at(Time now) const {
   current.missing_templates.erase(std::ranges::unique(current.missing_templates).begin(),
                                   current.missing_templates.end());
   current.implausible_rate = implausible_rate.at(now);
+  current.true_rate = true_rate.at(now);
   current.rival_sender = rival_sender.at(now);
   current.refused_template = refused_template.at(now).has_value();
   current.drops_samples = dropped_samples.at(now).has_value();

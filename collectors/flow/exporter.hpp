@@ -10,13 +10,14 @@
 #include "collectors/netflow/message.hpp"
 #include "collectors/netflow/sampler_table.hpp"
 #include "collectors/netflow/template_store.hpp"
+#include "collectors/sflow/sflow.hpp"
 #include "core/health/exporter_health.hpp"
 
 namespace bottleneck {
 
 struct StreamKey {
   std::uint32_t id = 0;    ///< sub-agent, engine or observation domain
-  std::uint16_t port = 0;  ///< 0 for sFlow and v5
+  std::uint16_t port = 0;  ///< 0 for sFlow
   std::uint16_t protocol = 0;
 
   friend auto operator<=>(const StreamKey&, const StreamKey&) = default;
@@ -28,6 +29,7 @@ struct Stream {
   ClockLag clock;
   std::optional<Address> device;  ///< as its options name it
   std::optional<Time> boot;
+  std::uint64_t fingerprint = 0;  ///< of its last sFlow datagram
 };
 
 /// A data set that waits for its template.
@@ -54,11 +56,11 @@ class Lately {
   std::optional<std::pair<Time, Value>> seen_;
 };
 
-/// Anyone can announce any sFlow agent address. The sender that is using one keeps it, and another is believed only
+/// Anyone can announce any sFlow agent address. The sender that is using a sub-agent keeps it. Another is believed only
 /// once it has sent a run of datagrams in sequence, as a second line card does and a stream of damaged copies does not.
 class SenderCheck {
  public:
-  bool admits(const Address& sender, std::uint32_t sequence, Time now);
+  bool admits(const Address& sender, const SflowHeader& header, Time now);
 
  private:
   struct Sender {
@@ -66,6 +68,7 @@ class SenderCheck {
     Time heard;
     std::uint32_t sequence = 0;
     std::uint32_t run = 0;
+    std::uint64_t sub_agents = 0;  ///< a bit for each that it is believed on; none if it is not
   };
 
   std::vector<Sender> senders_;
@@ -91,7 +94,8 @@ struct Exporter {
   Lately<Address> rival_sender;
   Lately<bool> refused_template;
   Lately<bool> dropped_samples;
-  std::optional<std::uint32_t> sample_drops;
+  Lately<double> true_rate;
+  SourceWatch sources;
 
  private:
   std::optional<Sampling> least_sure_;

@@ -66,9 +66,14 @@ double SequenceWatch::count_lost(const Arrival& arrival, double silence) {
   }
 
   const auto step = best_step(arrival, advance);
+  // A return to where it jumped back from is a second counter, not a gap.
+  const bool returned = abandoned_ && arrival.sequence - *abandoned_ <= reorder_datagrams * per_datagram;
+  if (advance < 0 || returned) {
+    abandoned_ = advance < 0 ? std::optional(last_.sequence) : std::nullopt;
+  }
   last_ = arrival;
   behind_ = 0;
-  if (!step || advance <= *step) {
+  if (!step || advance <= *step || returned) {
     return 0;
   }
   const double lost = static_cast<double>(advance - *step) / per_datagram;
@@ -94,7 +99,7 @@ std::optional<std::int64_t> SequenceWatch::best_step(const Arrival& arrival, std
       debt_ = recent_lost_ = awaited_ = 0;
     }
     // Until the numbering has proved itself, a step that another one explains is no loss.
-    if (fit_.at(static_cast<std::size_t>(numbering_)) == 0 && std::ranges::count(steps, advance) > 0) {
+    if (!counts_up() && std::ranges::count(steps, advance) > 0) {
       return advance;
     }
   }

@@ -39,6 +39,8 @@ class SequenceWatch {
 
   /// The share lost in the last few minutes.
   double loss() const { return recent_lost_ > 0 ? recent_lost_ / (recent_lost_ + recent_received_) : 0; }
+  /// Whether its numbers have ever run in order.
+  bool counts_up() const { return fit_.at(static_cast<std::size_t>(numbering_)) > 0; }
   Time last_heard() const { return last_.time; }
 
  private:
@@ -47,8 +49,9 @@ class SequenceWatch {
 
   Arrival last_;
   Numbering numbering_;
-  std::array<double, 4> fit_{};  ///< of each numbering: how often it has been exactly right lately
-  std::uint32_t behind_ = 0;     ///< datagrams in a row that were older than the newest
+  std::array<double, 4> fit_{};             ///< of each numbering: how often it has been exactly right lately
+  std::optional<std::uint32_t> abandoned_;  ///< the number from which it last jumped back
+  std::uint32_t behind_ = 0;                ///< datagrams in a row that were older than the newest
   double records_per_datagram_ = 0;
   double awaited_ = 0;  ///< counted as lost, but may yet arrive
   double debt_ = 0;     ///< lost, and not yet made up for

@@ -265,6 +265,7 @@ void MessageDecoder::deliver(const Context& context, Origin origin) {
     start = run.end;
     origin.device = run.device->health.address;
     origin.configured = run.device->health.configured;
+    origin.stated_timeout = run.device->health.active_timeout;
     origin.established = run.device->health.established();
     if (run.device != &context.exporter) {
       ++run.device->health.datagrams;

@@ -12,6 +12,8 @@ bool SamplerTable::state(const SamplerKey& key, Sampler sampler) {
   const auto own = std::ranges::find(ports, sampler.port, &Sampler::port);
   const Sampler* known = own != ports.end() ? &*own : ports.empty() ? nullptr : &ports.back();
   const bool news = known == nullptr || known->rate != sampler.rate || known->selectors != sampler.selectors;
+  sampler.refresh = known == nullptr ? 0s : std::max(known->refresh / 2, sampler.stated - known->stated);
+  latest_ = std::max(latest_, sampler.stated);
   if (own != ports.end() || ports.size() == most_ports) {
     ports.erase(own != ports.end() ? own : ports.begin());
   }
@@ -51,7 +53,10 @@ double SamplerTable::only_rate(const Address& device) const {
   if (!only_rates_) {
     only_rates_.emplace();
     for (const auto& [key, ports] : samplers_) {
-      if (const double rate = ports.back().rate; rate > 0) {
+      // One that has missed its turn three times, while another was stated, has been replaced.
+      const Sampler& sampler = ports.back();
+      const bool replaced = sampler.refresh >= 1s && latest_ - sampler.stated > 3 * sampler.refresh;
+      if (const double rate = sampler.rate; rate > 0 && !replaced) {
         double& only = only_rates_->try_emplace(key.device, rate).first->second;
         only = only == rate ? rate : 0;
       }
@@ -91,9 +96,10 @@ std::size_t SamplerTable::evict() {
 void SamplerTable::expire(Time stated_before) {
   // An exporter that states its rates only once keeps them: an entry goes only when others have outlived it.
   const auto is_old = [&](const auto& entry) { return entry.second.back().stated < stated_before; };
-  if (!std::ranges::all_of(samplers_, is_old) && boost::unordered::erase_if(samplers_, is_old) > 0) {
-    only_rates_.reset();
+  if (!std::ranges::all_of(samplers_, is_old)) {
+    boost::unordered::erase_if(samplers_, is_old);
   }
+  only_rates_.reset();
 }
 
 }  // namespace bottleneck

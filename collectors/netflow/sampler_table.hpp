@@ -29,6 +29,7 @@ struct Sampler {
   double rate = 0;                       ///< 0 for a chain
   std::vector<std::uint64_t> selectors;  ///< of a chain: their rates multiply
   Time stated;
+  Duration refresh{};  ///< between its last two statements
 };
 
 /// What a flow record offers to find its rate by.
@@ -65,6 +66,7 @@ class SamplerTable {
   double only_rate(const Address& device) const;
 
   HashMap<SamplerKey, std::vector<Sampler>> samplers_;  ///< one for each source port, the latest last
+  Time latest_;
   bool by_interface_ = false;
   /// For each device, the rate on which all its entries agree, or 0; worked out when first needed.
   mutable std::optional<HashMap<Address, double>> only_rates_;

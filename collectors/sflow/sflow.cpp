@@ -112,11 +112,11 @@ bool read_flow_sample(Reader& sample, bool expanded, Time arrival, SflowDatagram
   static constexpr FlowRecord blank{.counting = Counting::sample, .packets = 1};
   FlowRecord& record = parsed.flows.emplace_back(blank);
   record.span = {arrival, arrival};
-  sample.skip(4);
+  const std::uint32_t sequence = sample.u32();
   const auto [source_kind, source] = read_pair(sample, expanded, 24);
-  record.sampling = {static_cast<double>(sample.u32()), RateSource::record};
-  sample.skip(4);
-  parsed.drops = std::max(parsed.drops, sample.u32());
+  parsed.counts = {(std::uint64_t{source_kind} << 32U | source) + (std::uint64_t{parsed.header.sub_agent} << 40U),
+                   sequence, sample.u32(), sample.u32(), sample.u32()};
+  record.sampling = {static_cast<double>(parsed.counts->rate), RateSource::record};
   record.in_if = read_interface(sample, expanded);
   record.out_if = read_interface(sample, expanded);
   // A compact source has room for only the low bits of an index.
@@ -229,7 +229,7 @@ std::optional<Rejection> parse_sflow(const Datagram& datagram, SflowDatagram& pa
   parsed.header = *header;
   parsed.flows.clear();
   parsed.ports.clear();
-  parsed.drops = 0;
+  parsed.counts.reset();
   const bool whole = read_tagged(reader, header->samples, [&](std::uint32_t tag, Reader& sample) {
     if (tag == flow_sample || tag == expanded_flow_sample) {
       return read_flow_sample(sample, tag == expanded_flow_sample, datagram.arrival, parsed);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "collectors/flow/datagram.hpp"
+#include "collectors/sflow/source_watch.hpp"
 #include "core/health/tallies.hpp"
 
 namespace bottleneck {
@@ -28,7 +29,7 @@ struct SflowDatagram {
   SflowHeader header;
   std::vector<FlowRecord> flows;  ///< with the rate that each sample states, whatever it is
   std::vector<SflowPort> ports;
-  std::uint32_t drops = 0;  ///< the highest running count of samples that the agent could not send
+  std::optional<SourceCounts> counts;  ///< of its last flow sample
 };
 
 /// Reads from the version on. Returns nothing for an unknown kind of address.

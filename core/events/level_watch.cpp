@@ -17,7 +17,7 @@ void LevelWatch::confirm(State& state) {
 }
 
 void LevelWatch::follow(State& state, const WatchedLink& link, Time now) {
-  state.listed = now;
+  const Time listed_before = std::exchange(state.listed, now);
   // Of a device that always pauses, only the first pause after a change counts, or nothing would ever be vouched for.
   if (state.resumed < state.differs_since.value_or(now)) {
     state.resumed = link.resumed;
@@ -25,6 +25,9 @@ void LevelWatch::follow(State& state, const WatchedLink& link, Time now) {
   if (state.latest != link.level) {
     state.latest = link.level;
     state.latest_since = now;
+  }
+  if (link.rebased > listed_before && listed_before > Time{}) {
+    state.known_since.reset();
   }
   if (link.settled && !state.known_since) {
     state.known_since = std::max(now, quiet_until_) + debounce_;

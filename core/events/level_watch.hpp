@@ -21,6 +21,7 @@ struct WatchedLink {
   Time vouched;              ///< the last time that telemetry spoke for it
   bool settled = false;      ///< its telemetry covers a whole window
   Time resumed;              ///< when some of that telemetry last came back after a pause
+  Time rebased;              ///< before this, some of its traffic was out of sight
   std::uint64_t shifts = 0;  ///< set by `update`
   KnotId tie;                ///< its knot, if other links are in it
   std::size_t tie_size = 0;

@@ -134,6 +134,12 @@ class ExporterCheck {
           "It states no sampling rate and is taken as unsampled. Make it send its sampler "
           "options, or set sampling_rate for this device (1 if it does not sample).");
     }
+    if (exporter_.true_rate && !overridden) {
+      add("rate_mismatch",
+          "By its own packet counts it samples 1 in {:.0f}, which is not what it states. Sample less often, "
+          "or set sampling_rate for this device.",
+          *exporter_.true_rate);
+    }
     if (exporter_.drops_samples) {
       add("dropped_samples",
           "Its agent drops samples, so rates are too low. Sample less often, or raise its rate limit.");

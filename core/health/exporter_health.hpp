@@ -24,6 +24,7 @@ struct ExporterHealth {
   /// Of its recent records, the one whose rate is least sure, and of those the sparsest.
   std::optional<Sampling> sampling;
   std::optional<double> implausible_rate;  ///< one that it stated lately, and that was ignored
+  std::optional<double> true_rate;         ///< by its own packet counts, if that is far from what it states
   std::optional<Duration> clock_offset;    ///< by how much its clock is ahead
   std::optional<Duration> active_timeout;  ///< as it states it
   std::vector<std::uint16_t> missing_templates;

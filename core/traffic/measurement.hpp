@@ -78,6 +78,7 @@ struct Observer {
   double bytes = 0;                 ///< in all its records so far, scaled by their sampling rates
   bool configured = false;
   Time resumed;  ///< when it last ended a pause that may have been an outage
+  Time rebased;  ///< when it turned out that its traffic had been out of sight, so that earlier levels say nothing
 };
 
 /// A device that is quiet for longer has fallen silent. An idle one may send only counters, once a minute.

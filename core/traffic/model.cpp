@@ -36,13 +36,15 @@ class Witnesses {
     bool settled = true;
     bool stale = true;
     Time resumed;
+    Time rebased;
   };
 
   Witnesses(const Topology& topology, const Measurement& measurement, Duration window) : words_(topology.nodes.size()) {
     HashMap<Address, Word> heard;
     for (const Observer& observer : measurement.observers) {
       const Word word{observer.last_heard, measurement.time >= observer.settled,
-                      measurement.time - observer.last_heard > longest_silence(observer, window), observer.resumed};
+                      measurement.time - observer.last_heard > longest_silence(observer, window), observer.resumed,
+                      observer.rebased};
       heard.emplace(observer.device, word);
       if (observer.configured) {
         anyone_ = anyone_ ? both(*anyone_, word) : word;
@@ -64,7 +66,8 @@ class Witnesses {
 
  private:
   static Word both(const Word& a, const Word& b) {
-    return {std::max(a.heard, b.heard), a.settled && b.settled, a.stale && b.stale, std::max(a.resumed, b.resumed)};
+    return {std::max(a.heard, b.heard), a.settled && b.settled, a.stale && b.stale, std::max(a.resumed, b.resumed),
+            std::max(a.rebased, b.rebased)};
   }
 
   IdVector<NodeId, std::optional<Word>> words_;
@@ -150,7 +153,8 @@ class TrafficModel::Draft {
     connection_limits_.add(connection_limit(topology_, id));
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
     const bool unexplained = judgement.measured.full && judgement.measured.coverage.value_or(1) < 0.5;
-    watched_.push_back({wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed});
+    watched_.push_back(
+        {wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed, word.rebased});
   }
 
   std::string node_name(PortId port) const { return port ? topology_.nodes[topology_.ports[port].node].name : ""; }

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 #include "core/base/connection.hpp"
@@ -85,6 +86,8 @@ struct Origin {
   double loss = 0;        ///< the share of this stream's datagrams that is being lost
   double loss_scale = 1;  ///< makes up for lost datagrams, if every record is multiplied by it
   bool resumed = false;   ///< this ends an outage, about whose traffic nothing is known
+  bool repeated = false;  ///< a copy of the datagram before
+  std::optional<Duration> stated_timeout;
   bool configured = false;
   bool established = false;  ///< see ExporterHealth
 };

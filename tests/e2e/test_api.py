@@ -24,6 +24,7 @@ QUERIES = {
     "status": [""],
     "events": [""],
     "openapi.json": [""],
+    "view.schemas.json": [""],
     "explain": ["group=far", "link=s2:eth2", "address=10.0.0.3&address=10.0.1.0/24"],
     "whatif": ["capacity=s1:eth2=1G&limit=far=120M&add=new=s2:eth2", "fail=s1:eth2&remove={near}"],
     "upgrades": ["", "target=far"],

@@ -1,6 +1,7 @@
 #include "core/traffic/meter/meter.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace bottleneck {
 namespace {
@@ -58,10 +59,42 @@ Meter::DeviceId Meter::hear(const Origin& origin, bool has_records) {
     device.usual_silence += device.usual_silence > 0 ? pull * (silence - device.usual_silence) : std::max(silence, 1.0);
     device.last_heard = now;
   }
-  if (origin.resumed) {
+  if (origin.stated_timeout && device.habits.timeout == 0) {
+    device.habits.timeout = static_cast<float>(std::min(seconds(*origin.stated_timeout), longest_timeout));
+  }
+  // Until its templates have come, a device shows nothing.
+  if (origin.resumed || (device.sends_records && device.last_records == 0)) {
     device.heard_since = now;
   }
   return found->second;
+}
+
+void Meter::note_records(Device& device, const Origin& origin, const FlowRecord& first) {
+  constexpr double shortest_batch_pause = 3;
+  constexpr double longest_batch_pause = 300;
+  const double now = std::max(seconds(origin.arrival), device.last_records);
+  const bool heard_before = device.last_records > 0;
+  if (const double pause = now - device.last_records; pause > shortest_batch_pause) {
+    device.batch_seconds = pause <= longest_batch_pause
+                               ? static_cast<float>(now - std::max(device.batch_start, device.last_records - pause / 4))
+                               : 0;
+    device.batch_start = now;
+  } else if (now - device.batch_start > device.batch_seconds / 4) {
+    device.batch_seconds = 0;
+  }
+  device.last_records = now;
+
+  if (first.sampling.source != RateSource::assumed && !std::exchange(device.states_rate, true) && heard_before) {
+    device.rebased = device.heard_since = device.last_heard;
+  }
+}
+
+/// A total that began long ago, of a connection that has been forgotten since, may have been counted already.
+bool Meter::is_unplaced_total(const Device& device, const Batch& batch, const FlowRecord& record,
+                              ObservationId id) const {
+  const double lately = 2 * (device.habits.timeout > 0 ? device.habits.timeout : usual_timeout) + window_.seconds;
+  return id && observations_[id].observation.empty() && batch.arrival - device.heard_since > lately &&
+         seconds(record.span.end - record.span.start) > lately;
 }
 
 void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
@@ -70,11 +103,13 @@ void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
     return;
   }
   tallies_.records[origin.protocol] += records.size();
-  if (records.empty()) {
+  if (records.empty() || origin.repeated) {
     return;
   }
+  note_records(devices_[device], origin, records.front());
   waiting_.insert(waiting_.end(), records.begin(), records.end());
-  batches_.push_back({origin, device, waiting_.size(), seconds(origin.arrival), records_maybe_lost(origin.loss)});
+  batches_.push_back({origin, device, waiting_.size(), seconds(origin.arrival), records_maybe_lost(origin.loss),
+                      devices_[device].batch_seconds});
   if (waiting_.size() >= fetch_group) {
     take_waiting();
   }
@@ -134,7 +169,9 @@ void Meter::take(const Batch& batch, Device& device, const FlowRecord& record, L
   const ObservationId id = observation_for(batch, record, lead);
 
   const bool total = record.counting == Counting::total;
-  const Totals counts = total ? difference(id, record) : Totals{record.bytes, record.packets};
+  const bool baseline = total && is_unplaced_total(device, batch, record, id);
+  Totals counts = total ? difference(id, record) : Totals{record.bytes, record.packets};
+  counts = baseline ? Totals{} : counts;
   const auto bytes = static_cast<double>(counts.bytes);
   const double packets = counts.bytes == 0 ? 0 : packets_of(counts.bytes, counts.packets);
   // Open vSwitch counts the Ethernet header in v5, and is the one v5 exporter whose start times stick.
@@ -167,11 +204,19 @@ void Meter::take(const Batch& batch, Device& device, const FlowRecord& record, L
                   .grain = packets > 0 ? static_cast<float>(bits / packets) : std::max(observation.grain(), 1.0F),
                   .maybe_lost = batch.maybe_lost,
                   .loss_scale = static_cast<float>(batch.origin.loss_scale),
+                  .batch_seconds = batch.batch_seconds,
                   .stamp = record.span.stamp,
                   // Many packets in no time: the exporter wrote the time of export twice.
                   .timed = record.span.stated && (span > 0 || packets < 100),
                   .finished = record.finished,
+                  .baseline = baseline,
                   .from_total = total};
+  // A flow that was running all along, and is first reported now, shows a timeout longer than was assumed.
+  if (device.habits.timeout == 0 && passage.start < device.heard_since + usual_timeout && span > 2 * usual_timeout &&
+      end > device.heard_since + 2 * usual_timeout && observation.empty() && !record.finished) {
+    device.habits.timeout = static_cast<float>(std::min(span, longest_timeout));
+    device.rebased = batch.arrival;
+  }
   observation.add_record(passage, device.habits, window_);
 }
 

@@ -43,6 +43,11 @@ class Meter {
     double last_heard = 0;
     double usual_silence = 0;
     double resumed = 0;
+    double rebased = 0;  ///< when it turned out that its traffic had been out of sight
+    double last_records = 0;
+    double batch_start = 0;
+    float batch_seconds = 0;  ///< the pause before its latest batch of records
+    bool states_rate = false;
     double bytes = 0;
     bool established = false;
     ExportHabits habits;
@@ -77,6 +82,7 @@ class Meter {
     std::size_t end;  ///< of its records in `waiting_`
     double arrival;
     float maybe_lost;
+    float batch_seconds;
 
     Place place_of(const FlowRecord& record) const {
       return {origin.device, origin.stream, record.in_if, out_if_of(record), origin.protocol, record.egress};
@@ -95,6 +101,8 @@ class Meter {
   static double seconds(Duration duration) { return static_cast<double>(duration.count()) * 1e-6; }
   double seconds(Time time) const { return seconds(time - *epoch_); }
   DeviceId hear(const Origin& origin, bool has_records);
+  void note_records(Device& device, const Origin& origin, const FlowRecord& first);
+  bool is_unplaced_total(const Device& device, const Batch& batch, const FlowRecord& record, ObservationId id) const;
   bool has_room_for_news(const Origin& origin);
   void take_waiting();
   void fetch_ahead();

@@ -8,8 +8,8 @@ namespace {
 
 /// Exporters round times to seconds, and scan their caches about once a second.
 constexpr double timing_slack = 1.5;
-/// Cisco's default.
-constexpr double longest_timeout = 1800;
+/// One end, placed from two datagrams, differs by less than this.
+constexpr double same_time = 0.2;
 
 /// By when a record that is due after `period` has come, if it comes at all.
 double patience(double period) {
@@ -40,7 +40,7 @@ bool Observation::join_to_previous(Passage& passage, ExportHabits& habits) {
   const double period = passage.end - last_;
   const double span = passage.end - passage.start;
   const double gap = passage.start - last_;
-  const bool same_start = passage.timed && passage.stamp == stamp_ && period > 0.2 && gap < 0;
+  const bool same_start = passage.timed && passage.stamp == stamp_ && period >= same_time && gap < 0;
   if (same_start && !passage.from_total) {
     habits.start_sticks = true;
     // The first record was spread over the flow's whole life, which we now know it did not count.
@@ -71,18 +71,29 @@ bool Observation::join_to_previous(Passage& passage, ExportHabits& habits) {
   return passage.start - last_ <= std::max(timing_slack, span);
 }
 
+/// Settles where the first record starts. Returns the time until the next is due.
+double Observation::begin(Passage& passage, const ExportHabits& habits) {
+  const double stated_span = passage.end - passage.start;
+  if (passage.baseline) {
+    passage.start = passage.end;
+  } else if (!passage.timed || (habits.start_sticks && stated_span > habits.timeout)) {
+    passage.bits *= passage.from_total && stated_span > 0 ? habits.timeout / stated_span : 1;
+    passage.start = passage.end - habits.timeout;
+  }
+  last_ = passage.start;
+  grain_ = passage.grain;
+  return std::min(passage.end - passage.start, habits.timeout > 0 ? 2.0 * habits.timeout : longest_timeout);
+}
+
 void Observation::add_record(Passage& passage, ExportHabits& habits, const Window& window) {
   const double stated_span = passage.end - passage.start;
   bool follows = false;
   double period = stated_span;
   if (entries_ == 0) {
-    if (!passage.timed || (habits.start_sticks && stated_span > habits.timeout)) {
-      passage.bits *= passage.from_total && stated_span > 0 ? habits.timeout / stated_span : 1;
-      passage.start = passage.end - habits.timeout;
-    }
-    period = std::min(passage.end - passage.start, 2 * (habits.timeout > 0 ? habits.timeout : usual_timeout));
-    last_ = passage.start;
-    grain_ = passage.grain;
+    period = begin(passage, habits);
+  } else if (passage.stamp == stamp_ && stated_span > 0 && !passage.from_total &&
+             std::abs(passage.end - last_) < same_time) {
+    return;  // a copy, or the same traffic metered again with no direction stated
   } else if (passage.end > last_) {
     follows = join_to_previous(passage, habits);
     period = std::min(passage.end - last_, passage.timed && stated_span > 0 ? 1.5 * stated_span : longest_timeout);
@@ -95,17 +106,28 @@ void Observation::add_record(Passage& passage, ExportHabits& habits, const Windo
 
   // Some exporters call every record the last.
   const bool finished = passage.finished && !(finished_ && follows);
-  const bool timed_out = passage.timed && passage.end - passage.start >= std::max(2.0, 0.8 * habits.timeout);
+  // A flow that is still running was seen until just now, and for a whole timeout.
+  const double span = passage.end - passage.start;
+  const bool timed_out = passage.timed && span >= std::max({2.0, 0.8 * habits.timeout, 0.8 * passage.batch_seconds}) &&
+                         passage.arrival - passage.end <= std::max(2 * timing_slack, span / 4);
   continuing_ = !finished && (follows || timed_out);
   finished_ = passage.finished;
   if (!passage.from_total && !(entries_ == 0 && continuing_)) {
     passage.bits *= passage.loss_scale;
+  }
+  // A batch's short flows count until later batches take their place: for a whole number of batches.
+  double stretch = 0;
+  if (passage.batch_seconds > 0 && entries_ == 0 && !continuing_ && span < window.seconds) {
+    const double held = std::ceil(window.seconds / passage.batch_seconds - 0.05) * passage.batch_seconds;
+    stretch = std::max(0.0, held - window.seconds);
+    passage.bits *= window.seconds / (window.seconds + stretch);
   }
   advance(passage.end, window);
   spread(passage, window);
   grain_ += (passage.grain - grain_) / 4;
   stamp_ = passage.stamp;
   await_next(passage, period, habits.timeout, window);
+  still_ += static_cast<float>(stretch);
   entries_ = entries_ == 0 ? 1 : 2;
 }
 
@@ -119,6 +141,8 @@ void Observation::await_next(const Passage& passage, double period, double timeo
   if (continuing_) {
     period = std::max(period, timeout);
     wait = patience(period) + period * passage.maybe_lost;
+  } else if (passage.baseline) {
+    wait = patience(longest_timeout);
   } else if (passage.from_total || (!passage.finished && passage.bits >= 10 * passage.grain)) {
     wait = patience(timeout > 0 ? timeout : usual_timeout);
   }
@@ -181,9 +205,7 @@ Estimate Observation::from_records(double now, double heard_since, const Window&
   const bool live = continuing_ && waited <= due_;
   const double slid = live ? 0 : std::max(0.0, waited - still_);
   if (slid >= window.seconds) {
-    // A long timeout can be learned only from a second record.
-    const bool may_follow = continuing_ && entries_ == 1 && waited <= patience(std::min<double>(age_, longest_timeout));
-    return {.expired = waited > due_ && !may_follow};
+    return {.expired = waited > due_};
   }
   const double bits = bits_since(last_ + slid - window.seconds, window);
   const double covered = std::clamp<double>(age_, 1e-3, window.seconds);

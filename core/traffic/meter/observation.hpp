@@ -17,6 +17,8 @@ struct Window {
   double slices_per_second;
 };
 
+/// Cisco's default.
+inline constexpr double longest_timeout = 1800;
 /// Assumed until a device's own is learned: the usual setting.
 inline constexpr double usual_timeout = 60;
 
@@ -38,9 +40,11 @@ struct Passage {
   float grain = 0;       ///< the bits that one sampled packet stands for
   float maybe_lost = 0;  ///< see `records_maybe_lost`
   float loss_scale = 1;
+  float batch_seconds = 0;  ///< the time that its batch stands for, if the device exports in batches
   std::uint32_t stamp = 0;
   bool timed = true;
   bool finished = false;
+  bool baseline = false;    ///< a running total whose bytes cannot be placed in time
   bool from_total = false;  ///< the bits are a difference of running totals, from which nothing is ever lost
 };
 
@@ -101,6 +105,7 @@ class Observation {
     }
   }
 
+  double begin(Passage& passage, const ExportHabits& habits);
   void shift(std::int64_t steps);
   bool join_to_previous(Passage& passage, ExportHabits& habits);
   void spread(const Passage& passage, const Window& window);

@@ -242,7 +242,7 @@ class Meter::Sweep {
       result_.observers.push_back({device.address, time_of(device.last_heard),
                                    time_of(device.heard_since + meter_.window_.seconds + lag),
                                    timeout > 0 ? std::optional(from_seconds(timeout)) : std::nullopt, device.bytes,
-                                   device.configured, time_of(device.resumed)});
+                                   device.configured, time_of(device.resumed), time_of(device.rebased)});
       return false;
     });
     std::ranges::sort(result_.observers, {}, &Observer::device);

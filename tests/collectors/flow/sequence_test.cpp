@@ -41,6 +41,14 @@ TEST_CASE("a gap is loss, but reordering, duplicates, a wrap and a restart are n
   CHECK(follow_numbers({30, 31, 0, 1, 2, 3, 4, 5, 6, 7, 8, 10}).lost == 1);
 }
 
+TEST_CASE("two counters that take turns are no loss") {
+  std::vector<std::uint32_t> numbers;
+  for (std::uint32_t i = 0; i < 400; ++i) {
+    numbers.push_back(i / 20 * 10 + i % 10 + (i / 10 % 2 == 0 ? 200 : 0));
+  }
+  CHECK(follow_numbers(numbers).lost == 0);
+}
+
 TEST_CASE("where records are numbered, loss is counted in datagrams") {
   CHECK(follow_numbers({0, 30, 60, 150, 180}, Numbering::earlier_records, 30).lost == 2);
   CHECK(follow_numbers({0, 30, 60, 150, 180}, Numbering::earlier_records, std::nullopt).lost == 0);

@@ -1,3 +1,4 @@
+#include "collectors/sflow/source_watch.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/rig.hpp"
 
@@ -85,6 +86,28 @@ TEST_CASE("a second sender of an agent address is believed only after a run in s
     taken += rig.send(sflow({Sample{}.bytes()}, sequence, 1), "198.51.100.3:1").size();
   }
   CHECK(taken == 12);
+}
+
+TEST_CASE("neither a second switch with the same agent address nor a copy of a datagram adds traffic") {
+  Rig rig;
+  for (std::uint32_t sequence = 0; sequence < 50; ++sequence, rig.now += 1s) {
+    rig.send(sflow({Sample{}.bytes()}, sequence), "198.51.100.1:1");
+    if (sequence > 0) {
+      rig.send(sflow({Sample{}.bytes()}, sequence), "198.51.100.1:1");
+    }
+    CHECK(rig.send(sflow({Sample{}.bytes()}, 500 + sequence), "198.51.100.2:1").empty());
+  }
+  CHECK(rig.exporter().bytes == 50 * 100 * 1518);
+}
+
+TEST_CASE("each data source is held to its own counts of packets and drops") {
+  SourceWatch watch;
+  watch.see({.source = 1, .rate = 200, .drops = 100'000});
+  watch.see({.source = 3, .rate = 200});
+  const SourceWatch::Finding healthy = watch.see({1, 300, 200, 300 * 210, 100'000});
+  CHECK((!healthy.dropped && !healthy.true_rate));
+  const SourceWatch::Finding strained = watch.see({3, 300, 200, 300 * 800, 900});
+  CHECK((strained.dropped && strained.true_rate == 800));
 }
 
 TEST_CASE("a device can be identified by its sender") {

@@ -9,7 +9,7 @@ namespace {
 TEST_CASE("the pipeline has stalled once no report has come for three intervals and 15 seconds") {
   const Snapshot latest{.made = Time(1000h)};
   CHECK_FALSE(find_stall(latest, 1s, latest.made + 18s));
-  CHECK(find_stall(latest, 1s, latest.made + 19s) == "the last report is 19s old");
+  CHECK(find_stall(latest, 1s, latest.made + 19s) == "the last report is 19 s old");
   CHECK_FALSE(find_stall(latest, 1h, latest.made + 3h));
 }
 
