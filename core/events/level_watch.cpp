@@ -26,7 +26,7 @@ void LevelWatch::follow(State& state, const WatchedLink& link, Time now) {
     state.latest = link.level;
     state.latest_since = now;
   }
-  if (link.rebased > listed_before && listed_before > Time{}) {
+  if (link.rebased >= listed_before && listed_before > Time{}) {
     state.known_since.reset();
   }
   if (link.settled && !state.known_since) {

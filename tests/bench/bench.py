@@ -93,7 +93,8 @@ def running(name: str, protocol: str, config: str = "") -> Iterator[Collector]:
         command = {"bottleneckd": f"{BINARY} run --config ours.toml", "bare loop": f"{FLOOD} bare {port}",
                    "nfdump": f"{kind}capd -b 127.0.0.1 -p {port} -B 16777216 -w .",
                    "pmacct": f"/usr/sbin/{kind}acctd -f pmacct.conf"}[name]
-        with subprocess.Popen(command.split(), cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
+        quiet = subprocess.DEVNULL
+        with subprocess.Popen(command.split(), cwd=folder, stdout=quiet, stderr=quiet) as child:
             try:
                 collector = Collector(child, port, "http://" + http)
                 wait_for(f"{name} to listen", collector.socket_row)
@@ -150,7 +151,8 @@ def solver(runs: int) -> None:
     print("Structure and all gradients, in ms, against the plain structure alone")
     for name, one in results.items():
         ratios = [a / b for a, b in zip(one["ours"], one["plain"])]
-        print(f"  {name:<13} {one['flows']:>7} flows {one['links']:>5} links  {spread([1e3 * s for s in one['ours']], 1)}"
+        times = spread([1e3 * seconds for seconds in one["ours"]], 1)
+        print(f"  {name:<13} {one['flows']:>7} flows {one['links']:>5} links  {times}"
               f", {spread(ratios)} times plain; errors {one['rate_error']:.0e} and {one['gradient_error']:.0e}")
         budget(one["left_out"] == 0 and one["rate_error"] < 1e-9 and one["gradient_error"] < 1e-3, f"{name}: exact")
         budget(median(ratios) <= 1.5 if name == "random" else median(one["ours"]) <= 2, f"{name}: time")
@@ -170,12 +172,14 @@ def large_network(devices: int) -> tuple[float, float]:
             time.sleep(3)
             scrapes.append(ours.read_metrics())
         elapsed = time.monotonic() - start
-        cores, interval = (ours.cpu_seconds() - cpu_seconds) / elapsed, elapsed / (ours.metric("reports_total") - reports)
+        cores = (ours.cpu_seconds() - cpu_seconds) / elapsed
+        interval = elapsed / (ours.metric("reports_total") - reports)
         report_bytes = len(fetch(ours.url + "/api/v1/report"))
         stages = ", ".join(f"{stage} {1e3 * ours.metric(f'stage_duration_seconds{{stage={json.dumps(stage)}}}'):.0f} ms"
                            for stage in ("measure", "model", "solve"))
-        print(f"  {devices} devices, {ours.metric('connections'):.0f} connections, {ours.metric('model_flows'):.0f} flows,"
-              f" {ours.metric('model_links'):.0f} links, {ours.metric('model_bottlenecks'):.0f} bottlenecks")
+        counts = (f"{ours.metric(name):.0f} {name.removeprefix('model_')}"
+                  for name in ("connections", "model_flows", "model_links", "model_bottlenecks"))
+        print(f"  {devices} devices, {', '.join(counts)}")
         series = ours.scrape.count("\n")
         sent = int(flood.communicate()[0])
         time.sleep(2.5)
@@ -211,7 +215,7 @@ def overload(runs: int) -> None:
         shed = ours.metric("socket_drops_total") + ours.metric('datagrams_rejected_total{reason="overload"}')
         measured = sum(link["load_bps"] for link in links if not link["id"].endswith(":in"))
         error = measured / (sent / 18 * 7 * 10 * 1538 * 8) - 1
-        print(f"Stopped half of the time, it shed {shed / sent:.0%} of an sFlow flood; its loads were off by {error:.1%}")
+        print(f"Stopped half of the time, it shed {shed / sent:.0%} of an sFlow flood; loads were off by {error:.1%}")
         budget(abs(error) < 0.05 and ours.metric("flow_records_total") == 7 * (sent - shed), "overload")
 
 

@@ -63,27 +63,14 @@ Meter::DeviceId Meter::hear(const Origin& origin, bool has_records) {
     device.habits.timeout = static_cast<float>(std::min(seconds(*origin.stated_timeout), longest_timeout));
   }
   // Until its templates have come, a device shows nothing.
-  if (origin.resumed || (device.sends_records && device.last_records == 0)) {
+  if (origin.resumed || (device.sends_records && !device.has_sent_records)) {
     device.heard_since = now;
   }
   return found->second;
 }
 
-void Meter::note_records(Device& device, const Origin& origin, const FlowRecord& first) {
-  constexpr double shortest_batch_pause = 3;
-  constexpr double longest_batch_pause = 300;
-  const double now = std::max(seconds(origin.arrival), device.last_records);
-  const bool heard_before = device.last_records > 0;
-  if (const double pause = now - device.last_records; pause > shortest_batch_pause) {
-    device.batch_seconds = pause <= longest_batch_pause
-                               ? static_cast<float>(now - std::max(device.batch_start, device.last_records - pause / 4))
-                               : 0;
-    device.batch_start = now;
-  } else if (now - device.batch_start > device.batch_seconds / 4) {
-    device.batch_seconds = 0;
-  }
-  device.last_records = now;
-
+void Meter::note_records(Device& device, const FlowRecord& first) {
+  const bool heard_before = std::exchange(device.has_sent_records, true);
   if (first.sampling.source != RateSource::assumed && !std::exchange(device.states_rate, true) && heard_before) {
     device.rebased = device.heard_since = device.last_heard;
   }
@@ -106,10 +93,9 @@ void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
   if (records.empty() || origin.repeated) {
     return;
   }
-  note_records(devices_[device], origin, records.front());
+  note_records(devices_[device], records.front());
   waiting_.insert(waiting_.end(), records.begin(), records.end());
-  batches_.push_back({origin, device, waiting_.size(), seconds(origin.arrival), records_maybe_lost(origin.loss),
-                      devices_[device].batch_seconds});
+  batches_.push_back({origin, device, waiting_.size(), seconds(origin.arrival), records_maybe_lost(origin.loss)});
   if (waiting_.size() >= fetch_group) {
     take_waiting();
   }
@@ -204,7 +190,7 @@ void Meter::take(const Batch& batch, Device& device, const FlowRecord& record, L
                   .grain = packets > 0 ? static_cast<float>(bits / packets) : std::max(observation.grain(), 1.0F),
                   .maybe_lost = batch.maybe_lost,
                   .loss_scale = static_cast<float>(batch.origin.loss_scale),
-                  .batch_seconds = batch.batch_seconds,
+
                   .stamp = record.span.stamp,
                   // Many packets in no time: the exporter wrote the time of export twice.
                   .timed = record.span.stated && (span > 0 || packets < 100),

@@ -44,9 +44,7 @@ class Meter {
     double usual_silence = 0;
     double resumed = 0;
     double rebased = 0;  ///< when it turned out that its traffic had been out of sight
-    double last_records = 0;
-    double batch_start = 0;
-    float batch_seconds = 0;  ///< the pause before its latest batch of records
+    bool has_sent_records = false;
     bool states_rate = false;
     double bytes = 0;
     bool established = false;
@@ -82,7 +80,6 @@ class Meter {
     std::size_t end;  ///< of its records in `waiting_`
     double arrival;
     float maybe_lost;
-    float batch_seconds;
 
     Place place_of(const FlowRecord& record) const {
       return {origin.device, origin.stream, record.in_if, out_if_of(record), origin.protocol, record.egress};
@@ -101,7 +98,7 @@ class Meter {
   static double seconds(Duration duration) { return static_cast<double>(duration.count()) * 1e-6; }
   double seconds(Time time) const { return seconds(time - *epoch_); }
   DeviceId hear(const Origin& origin, bool has_records);
-  void note_records(Device& device, const Origin& origin, const FlowRecord& first);
+  static void note_records(Device& device, const FlowRecord& first);
   bool is_unplaced_total(const Device& device, const Batch& batch, const FlowRecord& record, ObservationId id) const;
   bool has_room_for_news(const Origin& origin);
   void take_waiting();

@@ -10,6 +10,7 @@ namespace {
 constexpr double timing_slack = 1.5;
 /// One end, placed from two datagrams, differs by less than this.
 constexpr double same_time = 0.2;
+constexpr double longest_delay = 120;
 
 /// By when a record that is due after `period` has come, if it comes at all.
 double patience(double period) {
@@ -27,6 +28,31 @@ void learn_timeout(ExportHabits& habits, double period) {
 float records_maybe_lost(double loss) {
   constexpr double unlikely = 0.002;
   return loss < unlikely ? 0 : loss > 0.3 ? 5 : static_cast<float>(std::floor(std::log(unlikely) / std::log(loss)));
+}
+
+double Lateness::see(double lateness, double bits) {
+  lateness = std::clamp(lateness, 0.0, longest_delay);
+  weight_ += bits;
+  sum_ += bits * lateness;
+  squares_ += bits * lateness * lateness;
+  // Half a batch would bias it, so it moves only between reports, unless it is plainly too short.
+  if (lateness > 1.2 * delay_ + timing_slack) {
+    delay_ = std::max(delay_, upper_end());
+  }
+  return delay_;
+}
+
+/// Exact both for an even spread and for none.
+double Lateness::upper_end() const {
+  const double mean = sum_ / std::max(weight_, 1.0);
+  return std::min(longest_delay, mean + std::sqrt(3 * std::max(0.0, squares_ / std::max(weight_, 1.0) - mean * mean)));
+}
+
+void Lateness::fade(double share_kept) {
+  delay_ = upper_end();
+  weight_ *= share_kept;
+  sum_ *= share_kept;
+  squares_ *= share_kept;
 }
 
 void Observation::shift(std::int64_t steps) {
@@ -108,34 +134,38 @@ void Observation::add_record(Passage& passage, ExportHabits& habits, const Windo
   const bool finished = passage.finished && !(finished_ && follows);
   // A flow that is still running was seen until just now, and for a whole timeout.
   const double span = passage.end - passage.start;
-  const bool timed_out = passage.timed && span >= std::max({2.0, 0.8 * habits.timeout, 0.8 * passage.batch_seconds}) &&
+  const bool timed_out = passage.timed && span >= std::max(2.0, 0.8 * habits.timeout) &&
                          passage.arrival - passage.end <= std::max(2 * timing_slack, span / 4);
   continuing_ = !finished && (follows || timed_out);
   finished_ = passage.finished;
   if (!passage.from_total && !(entries_ == 0 && continuing_)) {
     passage.bits *= passage.loss_scale;
   }
-  // A batch's short flows count until later batches take their place: for a whole number of batches.
-  double stretch = 0;
-  if (passage.batch_seconds > 0 && entries_ == 0 && !continuing_ && span < window.seconds) {
-    const double held = std::ceil(window.seconds / passage.batch_seconds - 0.05) * passage.batch_seconds;
-    stretch = std::max(0.0, held - window.seconds);
-    passage.bits *= window.seconds / (window.seconds + stretch);
-  }
   advance(passage.end, window);
   spread(passage, window);
   grain_ += (passage.grain - grain_) / 4;
   stamp_ = passage.stamp;
-  await_next(passage, period, habits.timeout, window);
-  still_ += static_cast<float>(stretch);
+  await_next(passage, period, habits, window);
   entries_ = entries_ == 0 ? 1 : 2;
 }
 
-void Observation::await_next(const Passage& passage, double period, double timeout, const Window& window) {
+/// A flow that had only one record was unseen while it ran. Holding it for this long counts each of its bytes once.
+double Observation::unseen_time(const Window& window) const {
+  return std::max(age_ / 2.0, age_ - window.seconds / 2);
+}
+
+void Observation::await_next(const Passage& passage, double period, ExportHabits& habits, const Window& window) {
   const double lateness = passage.arrival - last_;
-  // A flow that had only one record was unseen while it ran. Holding it for this long counts each of its bytes once.
-  const double span = std::min<double>(age_, period);
-  still_ = static_cast<float>(lateness + (entries_ == 0 ? std::max(span / 2, span - window.seconds / 2) : 0));
+  const double timeout = habits.timeout;
+  still_ = static_cast<float>(lateness);
+  // Short flows often come in batches. Counting all with the same delay gives the load as it was, not in bursts.
+  deferred_ = entries_ == 0 && !continuing_;
+  if (deferred_) {
+    still_ = static_cast<float>(std::max(lateness, habits.lateness.see(lateness, passage.bits)) +
+                                std::min(unseen_time(window), longest_timeout));
+  } else if (entries_ == 0) {
+    still_ += static_cast<float>(std::min(unseen_time(window), period));
+  }
 
   double wait = 0;
   if (continuing_) {
@@ -203,6 +233,9 @@ Estimate Observation::from_samples(double now, double heard_since, const Window&
 Estimate Observation::from_records(double now, double heard_since, const Window& window) const {
   const double waited = now - last_;
   const bool live = continuing_ && waited <= due_;
+  if (deferred_ && waited < still_ - std::min(unseen_time(window), longest_timeout) - same_time) {
+    return {};
+  }
   const double slid = live ? 0 : std::max(0.0, waited - still_);
   if (slid >= window.seconds) {
     return {.expired = waited > due_};

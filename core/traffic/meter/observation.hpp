@@ -22,10 +22,27 @@ inline constexpr double longest_timeout = 1800;
 /// Assumed until a device's own is learned: the usual setting.
 inline constexpr double usual_timeout = 60;
 
+/// How long after their end a device reports its short flows, weighted by their traffic.
+class Lateness {
+ public:
+  /// Returns the delay within which nearly all have been reported lately.
+  double see(double lateness, double bits);
+  void fade(double share_kept);
+
+ private:
+  double upper_end() const;
+
+  double delay_ = 0;
+  double weight_ = 0;
+  double sum_ = 0;
+  double squares_ = 0;
+};
+
 /// What one device's records have shown about how it exports.
 struct ExportHabits {
   float timeout = 0;          ///< between the records of a long flow; 0 until one has been seen
   bool start_sticks = false;  ///< a record starts where its flow did, although it counts only the latest bytes
+  Lateness lateness;
 };
 
 /// At this share of loss, how many records in a row may be missing before the flow's end is the likelier reason.
@@ -40,7 +57,6 @@ struct Passage {
   float grain = 0;       ///< the bits that one sampled packet stands for
   float maybe_lost = 0;  ///< see `records_maybe_lost`
   float loss_scale = 1;
-  float batch_seconds = 0;  ///< the time that its batch stands for, if the device exports in batches
   std::uint32_t stamp = 0;
   bool timed = true;
   bool finished = false;
@@ -109,7 +125,8 @@ class Observation {
   void shift(std::int64_t steps);
   bool join_to_previous(Passage& passage, ExportHabits& habits);
   void spread(const Passage& passage, const Window& window);
-  void await_next(const Passage& passage, double period, double timeout, const Window& window);
+  void await_next(const Passage& passage, double period, ExportHabits& habits, const Window& window);
+  double unseen_time(const Window& window) const;
   float bits_since(double from, const Window& window) const;
   Estimate from_samples(double now, double heard_since, const Window& window) const;
   Estimate from_records(double now, double heard_since, const Window& window) const;
@@ -118,6 +135,7 @@ class Observation {
   bool sampled_ : 1 = false;
   bool continuing_ : 1 = false;
   bool finished_ : 1 = false;
+  bool deferred_ : 1 = false;  ///< it counts only once the usual lateness has passed
   std::uint32_t stamp_ = 0;
   double last_ = 0;
   float age_ = 0;

@@ -10,6 +10,7 @@ namespace {
 /// Ten samples give a rate to within a third; fewer say little more than that the connection exists.
 constexpr float least_flow_samples = 10;
 constexpr float least_flow_seconds = 2;
+constexpr double lateness_memory = 300;
 /// A flow stays one down to this share of what it took to become one.
 constexpr float flow_hysteresis = 0.5;
 
@@ -231,7 +232,8 @@ class Meter::Sweep {
     // In a flood of senders, room is made sooner.
     const double memory = meter_.devices_.size() > 2 * meter_.limits_.exporters ? meter_.window_.seconds : 3600;
     boost::unordered::erase_if(meter_.device_ids_, [&](const auto& entry) {
-      const Device& device = meter_.devices_[entry.second];
+      Device& device = meter_.devices_[entry.second];
+      device.habits.lateness.fade(1 - std::min(0.5, to_seconds(meter_.settings_.interval) / lateness_memory));
       const bool in_use = entry.second.index() < devices_in_use_.size() && devices_in_use_[entry.second.index()];
       if (!device.configured && !in_use && now_ - device.last_heard > memory) {
         meter_.devices_.remove(entry.second);

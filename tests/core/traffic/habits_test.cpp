@@ -55,11 +55,15 @@ class WanRouter {
 
 TEST_CASE("short flows that are exported in batches give a steady load") {
   const int batch = GENERATE(15, 30, 60);
+  const bool others_between = GENERATE(false, true);
   WanRouter router;
   router.run(300, 130, 60, [&](int second) {
     std::vector<wire::Record> records;
     for (int start = second - batch; start < second && second % batch == 0; ++start) {
       records.push_back(WanRouter::flow(1000 + start, 60, start, start + 1));
+    }
+    if (others_between) {
+      records.push_back(WanRouter::flow(5000 + second, 0.1, second - 1, second));
     }
     if (!records.empty()) {
       router.send(records);
