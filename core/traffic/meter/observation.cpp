@@ -114,7 +114,7 @@ double Observation::begin(Passage& passage, const ExportHabits& habits) {
 void Observation::add_record(Passage& passage, ExportHabits& habits, const Window& window) {
   const double stated_span = passage.end - passage.start;
   bool follows = false;
-  double period = stated_span;
+  double period = 0;
   if (entries_ == 0) {
     period = begin(passage, habits);
   } else if (passage.stamp == stamp_ && stated_span > 0 && !passage.from_total &&
@@ -131,14 +131,14 @@ void Observation::add_record(Passage& passage, ExportHabits& habits, const Windo
   }
 
   // Some exporters call every record the last.
-  const bool finished = passage.finished && !(finished_ && follows);
+  const bool finished = passage.finished && (!finished_ || !follows);
   // A flow that is still running was seen until just now, and for a whole timeout.
   const double span = passage.end - passage.start;
   const bool timed_out = passage.timed && span >= std::max(2.0, 0.8 * habits.timeout) &&
                          passage.arrival - passage.end <= std::max(2 * timing_slack, span / 4);
   continuing_ = !finished && (follows || timed_out);
   finished_ = passage.finished;
-  if (!passage.from_total && !(entries_ == 0 && continuing_)) {
+  if (!passage.from_total && (entries_ > 0 || !continuing_)) {
     passage.bits *= passage.loss_scale;
   }
   advance(passage.end, window);
