@@ -130,7 +130,8 @@ class TrafficModel::Draft {
       }
       return;
     }
-    const auto word = witnesses_.about(topology_.node_of(wire.sender), topology_.node_of(trace_.receivers[id]));
+    auto word = witnesses_.about(topology_.node_of(wire.sender), topology_.node_of(trace_.receivers[id]));
+    word.settled = word.settled && !model_.routes_awaited_;
     if (wire.down) {
       down_.push_back({.id = wire.id, .vouched = word.heard, .settled = word.settled});
       return;

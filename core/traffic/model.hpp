@@ -17,6 +17,8 @@ class TrafficModel {
                Clock stopwatch);
 
   Report update(const Measurement& measurement);
+  /// While the routes of a silent device are still to come, any path may grow, so no level is settled.
+  void await_routes(bool awaited) { routes_awaited_ = awaited; }
 
   Inventory& inventory() { return inventory_; }
   const Inventory& inventory() const { return inventory_; }
@@ -42,6 +44,7 @@ class TrafficModel {
   HashMap<std::string, bool> full_links_;
   HashMap<std::string, Time> inbound_links_;  ///< when each last carried traffic
   Time next_expiry_;
+  bool routes_awaited_ = false;
 };
 
 }  // namespace bottleneck

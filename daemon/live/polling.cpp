@@ -7,8 +7,24 @@
 #include "daemon/system/clock.hpp"
 
 namespace bottleneck {
+namespace {
+
+bool sends_no_flows(const ExporterStatus& exporter) {
+  return !exporter.up || exporter.records == 0;
+}
+
+bool has_tried_routes(const PollStatus& poll) {
+  return !poll.fault.empty() || std::ranges::count(poll.tables, std::string_view("routes"), &TableStatus::name) > 0;
+}
+
+}  // namespace
 
 Polling::Polling(const Settings& settings) : settings_(settings) {
+  for (const DeviceSettings& device : settings.devices) {
+    if (device.snmp && device.snmp->access.routes.value_or(true)) {
+      awaited_.insert(device.address);
+    }
+  }
   const auto lists_exporters = [](const SnmpProfile& profile) { return !profile.exporters.empty(); };
   if (lists_exporters(settings.snmp.defaults) || std::ranges::any_of(settings.snmp.profiles, lists_exporters) ||
       std::ranges::any_of(settings.devices, [](const DeviceSettings& device) { return device.snmp.has_value(); })) {
@@ -63,6 +79,7 @@ void Polling::feed(TrafficModel& model) {
   for (auto& [address, result] : ended) {
     model.polls().add(std::move(result));
   }
+  model.await_routes(!awaited_.empty());
 }
 
 void Polling::notice(const Status& status) {
@@ -72,8 +89,11 @@ void Polling::notice(const Status& status) {
   std::set<Address> silent;
   for (const ExporterStatus& exporter : status.exporters) {
     // Not before its first poll: by the second, a device that exports has had an interval to be heard.
-    if (exporter.poll && (!exporter.up || exporter.records == 0)) {
+    if (exporter.poll && sends_no_flows(exporter)) {
       silent.insert(exporter.address);
+    }
+    if (!sends_no_flows(exporter) || (exporter.poll && has_tried_routes(*exporter.poll))) {
+      awaited_.erase(exporter.address);
     }
     if (exporter.configured || !exporter.established() || exporters_.contains(exporter.address)) {
       continue;

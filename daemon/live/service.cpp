@@ -48,6 +48,7 @@ void Service::reload(const Settings& wanted) {
   analysis_.reconfigure(settings);
   if (polling) {
     polling_ = std::move(polling);
+    polling_->notice(*latest().status);  // or the first poll would drop the routes of silent devices
     polling_->start();
   }
   polling_->forget_unpolled(analysis_.model());
