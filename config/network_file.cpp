@@ -192,7 +192,11 @@ class NetworkReader {
     if (!capacity) {
       entry.fail("capacity_bps", "is required");
     }
-    const LinkId link = result_.network.links.add({*capacity, entry.rate("background_bps").value_or(no_traffic)});
+    const BitsPerSecond limit = entry.rate("connection_limit_bps").value_or(BitsPerSecond::unlimited());
+    if (limit == no_traffic) {
+      entry.fail("connection_limit_bps", "must be above 0; leave it out for no limit");
+    }
+    const LinkId link = result_.network.links.add({*capacity, entry.rate("background_bps").value_or(no_traffic), limit});
     if (const auto [first, added] = link_ids_.emplace(entry.id(), link); !added) {
       entry.fail("id", fmt::format("is already that of links[{}]", first->second.index()));
     }
@@ -210,7 +214,7 @@ class NetworkReader {
     if (path_.empty() && flow.greedy()) {
       entry.fail("path", "is empty, so nothing would limit this greedy flow; give it a link or a demand_bps");
     }
-    result_.network.add_flow(flow, path_);
+    result_.network.add_limited_flow(flow, path_);
     read_traffic_labels(entry, result_.flows[result_.flows.add({std::string(entry.id())})]);
     join_groups(entry, id);
   }

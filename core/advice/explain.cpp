@@ -70,6 +70,16 @@ Pulls pulls_on(std::span<const FlowId> flows, std::span<const LinkId> holders, c
 
 }  // namespace
 
+LinkId limiting_bundle(const Network& network, FlowId flow, BitsPerSecond rate) {
+  // Measured rates scatter, and TCP does not keep a member quite full.
+  constexpr double fills_member_above = 0.9;
+  const auto path = network.paths[flow];
+  if (rate < network.member_limit(path, network.flows[flow].weight) * fills_member_above || path.empty()) {
+    return {};
+  }
+  return std::ranges::min(path, {}, [&](LinkId link) { return network.links[link].connection_limit; });
+}
+
 TrafficExplanation explain_traffic(const Network& network, const Structure& structure, std::vector<FlowId> flows,
                                    Effort& effort) {
   TrafficExplanation result{.totals = totals_of(flows, structure),
@@ -85,10 +95,16 @@ TrafficExplanation explain_traffic(const Network& network, const Structure& stru
     }
   }
   sort_fastest_first(result.sharers, structure);
+  for (const FlowId flow : flows) {
+    const LinkId bundle = structure.flows[flow].at_demand ? limiting_bundle(network, flow, structure.flows[flow].rate) : LinkId{};
+    if (bundle && std::ranges::count(result.bundles, bundle) == 0) {
+      result.bundles.push_back(bundle);
+    }
+  }
 
   if (flows.size() == 1 && structure.flows[flows.front()].at_demand && !network.paths[flows.front()].empty()) {
     Network eager = network;
-    eager.flows[flows.front()].demand = BitsPerSecond::unlimited();
+    eager.flows[flows.front()].demand = network.member_limit(network.paths[flows.front()], network.flows[flows.front()].weight);
     result.could_get = effort.solve(eager).flows[flows.front()].rate;
   }
   sort_fastest_first(flows, structure);

@@ -38,6 +38,7 @@ struct TrafficExplanation {
   TrafficTotals totals;
   std::vector<Holder> holders;  ///< the one that holds most first
   std::vector<FlowId> sharers;  ///< other flows that those links hold, the fastest first
+  std::vector<LinkId> bundles;  ///< in which one of the flows fills a member
   Pulls pulls;
   Region region;
   /// For a single flow at its demand: the rate that it would get if it wanted more.
@@ -56,6 +57,9 @@ struct LinkExplanation {
   LinkPull throughput;
   Region region;
 };
+
+/// The bundle of which `flow` fills a member at `rate`, if there is one.
+LinkId limiting_bundle(const Network& network, FlowId flow, BitsPerSecond rate);
 
 /// `flows` are sorted.
 TrafficExplanation explain_traffic(const Network& network, const Structure& structure, std::vector<FlowId> flows,

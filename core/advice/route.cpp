@@ -26,7 +26,7 @@ RouteAdvice advise_route(const NamedNetwork& named, const Structure& structure, 
     choice.bottleneck = std::ranges::min(choice.path, {}, available);
     choice.rate = available(choice.bottleneck);
     Network joined = named.network;
-    joined.add_flow({}, choice.path);
+    joined.add_limited_flow({}, choice.path);
     choice.impact = impact_of(structure, effort.solve(joined));
     return choice;
   };

@@ -105,7 +105,7 @@ WhatIf what_if(const NamedNetwork& named, const Structure& structure, const Chan
       continue;
     }
     path->insert(path->end(), shapers[flow].begin(), shapers[flow].end());
-    new_ids[flow] = after.network.add_flow(changed.network.flows[flow], *path);
+    new_ids[flow] = after.network.add_limited_flow(changed.network.flows[flow], *path);
     after.flows.add(std::move(changed.flows[flow]));
     origins.add(is_new ? FlowId{} : flow);
     if (is_new) {

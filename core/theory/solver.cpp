@@ -73,6 +73,7 @@ class Solver {
       SolvedLink& solved = result_.links[link];
       solved.spare = solved.knot ? no_traffic : BitsPerSecond{filling.room.value()};
       solved.available = BitsPerSecond{std::isinf(filling.available) ? filling.room.value() : filling.available};
+      solved.available = std::min(solved.available, network_.links[link].connection_limit);
     }
     return std::move(result_);
   }

@@ -96,10 +96,6 @@ class TrafficModel::Draft {
     fit_demands(named_.network, fullness_, rates_);
 
     Report report = make_report(std::move(named_), model_.stopwatch_, live_gradient_budget);
-    for (const LinkId link : connection_limits_.ids()) {
-      BitsPerSecond& available = report.structure.links[link].available;
-      available = std::min(available, connection_limits_[link]);
-    }
     live_.fidelity = fidelity_of(report);
     watch_levels(report.structure);
     report.live = std::move(live_);
@@ -144,11 +140,10 @@ class TrafficModel::Draft {
     if (judgement.measured.full) {
       model_.full_links_.emplace(wire.id, true);
     }
-    link_ids_[id] = named_.network.links.add({*wire.capacity, judgement.background});
+    link_ids_[id] = named_.network.links.add({*wire.capacity, judgement.background, connection_limit(topology_, id)});
     named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver)});
     live_.links.add(judgement.measured);
     fullness_.add(judgement.fullness);
-    connection_limits_.add(connection_limit(topology_, id));
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
     const bool unexplained = judgement.measured.full && judgement.measured.coverage.value_or(1) < 0.5;
     watched_.push_back({wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed});
@@ -166,14 +161,12 @@ class TrafficModel::Draft {
     for (const TracedId id : trace_.flows.ids()) {
       const TracedFlow& flow = trace_.flows[id];
       path.clear();
-      BitsPerSecond limit = BitsPerSecond::unlimited();
       for (const WireId wire : trace_.paths[id]) {
         if (link_ids_[wire]) {
           path.push_back(link_ids_[wire]);
-          limit = std::min(limit, connection_limits_[path.back()]);
         }
       }
-      network.add_flow({.demand = limit}, path);
+      network.add_limited_flow({}, path);
       const SeenFlow& seen = measurement_.flows[flow.seen];
       FlowLabel& label = named_.flows.emplace_back();
       label.connection = seen.connection;
@@ -209,7 +202,6 @@ class TrafficModel::Draft {
   NamedNetwork named_;
   Live live_;
   IdVector<LinkId, Fullness> fullness_;
-  IdVector<LinkId, BitsPerSecond> connection_limits_;
   IdVector<FlowId, MeasuredRate> rates_;
   std::vector<WatchedLink> watched_;
   std::vector<WatchedLink> down_;

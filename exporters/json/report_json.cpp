@@ -25,6 +25,9 @@ void write_link(JsonWriter& json, const Report& report, LinkId link) {
       .field("gradient_down", report.gradients.link_down[link])
       .field("flows_held", report.reach[link].flows_held)
       .field("flows_in_region", report.reach[link].flows_in_region);
+  if (const BitsPerSecond limit = report.network.links[link].connection_limit; limit < BitsPerSecond::unlimited()) {
+    json.field("connection_limit_bps", limit);
+  }
   if (report.live) {
     const MeasuredLink& measured = report.live->links[link];
     json.field("load_bps", measured.load)

@@ -35,7 +35,8 @@ void write_influence(JsonWriter& json, const NamedNetwork& named, const Pulls& p
 
 void write_explanation(JsonWriter& json, const NamedNetwork& named, const Structure& structure,
                        const TrafficExplanation& explanation) {
-  json.field("held_by_network", explanation.totals.held_flows > 0);
+  json.field("held_by_network", explanation.totals.held_flows > 0 || !explanation.bundles.empty());
+  write_ids(json, "fills_member_of", named, explanation.bundles);
   write_totals(json, explanation.totals);
   json.field("could_get_bps", explanation.could_get);
   json.list("flows", explanation.flows, [&](FlowId flow) {

@@ -94,6 +94,9 @@ std::string route_text(const NamedNetwork& named, const RouteAdvice& advice) {
                   printable(named.links[best.path.back()].to), format_rate(best.rate), path_in(named, best.path));
   text += same ? "No path is faster, and none is shorter.\n"
                : fmt::format("On the shortest path it gets {}.\n", format_rate(advice.shortest.rate));
+  if (best.rate == named.network.links[best.bottleneck].connection_limit) {
+    text += member_limit_line(named, best.bottleneck);
+  }
 
   Table table({"Route", ">Rate", ">Hops", "Held by", ">Slows", ">Speeds up", "Path"});
   const auto add_row = [&](std::string name, const RouteChoice& choice) {

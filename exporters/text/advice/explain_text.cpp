@@ -23,6 +23,7 @@ class Narrator {
     text += path.empty() ? ".\nIt crosses no link of the model.\n"
                          : fmt::format(".\nIts path is {}.\n", path_in(named_, path));
     text += explanation.holders.empty() ? not_the_network(explanation) : what_holds(flow, explanation);
+    text += filled_members(explanation);
     return text + region(explanation.region, "its rate") + pulls(explanation.pulls, "its rate");
   }
 
@@ -32,14 +33,14 @@ class Narrator {
                            ? not_the_network(explanation)
                            : fmt::format("The network holds back {} of them, which carry {} of that traffic.\n{}",
                                          totals.held_flows, format_percent(totals.held_share()), sharers(explanation));
-    text += region(explanation.region, "their rates");
+    text += filled_members(explanation) + region(explanation.region, "their rates");
     text += holders("What holds them back:", explanation.holders);
     text += titled_table(
         "The flows:", Table({"Flow", ">Rate", ">Level", "Held by", "Path"}), explanation.flows, [&](FlowId flow) {
           const auto links = bottlenecks_of(flow, named_.network, structure_);
           return std::vector{
               name_in(named_, flow), format_rate(structure_.flows[flow].rate), std::to_string(structure_.level(flow)),
-              links.empty() ? "its own demand" : names_in(named_, links), path_in(named_, named_.network.paths[flow])};
+              links.empty() ? other_limit(flow) : names_in(named_, links), path_in(named_, named_.network.paths[flow])};
         });
     return text + pulls(explanation.pulls, "their total rate");
   }
@@ -61,13 +62,32 @@ class Narrator {
     }
     text += fmt::format("One more connection on this link alone would get {}.\n",
                         format_rate(structure_.links[id].available));
+    text += member_limit_line(named_, id);
     return text + region(explanation.region, "its capacity") +
            holders("What holds back the flows that only pass through:", explanation.upstream) +
            pulls(explanation.pulls, "the traffic that it holds");
   }
 
  private:
+  std::string other_limit(FlowId flow) const {
+    const LinkId bundle = limiting_bundle(named_.network, flow, structure_.flows[flow].rate);
+    return bundle ? "a member of " + name_in(named_, bundle) : "its own demand";
+  }
+
+  std::string filled_members(const TrafficExplanation& explanation) const {
+    if (explanation.bundles.empty()) {
+      return "";
+    }
+    return fmt::format("{} fills a member of {}: faster members or more connections would help, and more members would not.\n{}",
+                       explanation.flows.size() == 1 ? "It" : "Some of this traffic", names_in(named_, explanation.bundles),
+                       member_limit_line(named_, explanation.bundles.front()));
+  }
+
+  /// Nothing if a bundle's member is the limit.
   std::string not_the_network(const TrafficExplanation& explanation) const {
+    if (!explanation.bundles.empty()) {
+      return "";
+    }
     const bool one = explanation.flows.size() == 1;
     const bool partial =
         std::ranges::any_of(explanation.flows, [&](FlowId flow) { return named_.flows[flow].partial_path; });
@@ -87,6 +107,9 @@ class Narrator {
     if (explanation.could_get) {
       text += fmt::format("If it asked for more, {} would give it up to {}.\n",
                           partial ? "the modelled links" : "its path", format_rate(*explanation.could_get));
+      if (const LinkId bundle = limiting_bundle(named_.network, explanation.flows.front(), *explanation.could_get)) {
+        text += member_limit_line(named_, bundle);
+      }
     }
     return text;
   }

@@ -85,6 +85,11 @@ std::string impact_tables(const NamedNetwork& named, const Impact& impact) {
          titled_table("Level changes:", Table({"Link", ">Before", ">After", ""}), impact.levels, level_row);
 }
 
+std::string member_limit_line(const NamedNetwork& named, LinkId link) {
+  const BitsPerSecond limit = named.network.links[link].connection_limit;
+  return limit == BitsPerSecond::unlimited() ? "" : fmt::format("One connection is limited to one member of the bundle {}, which carries {}.\n", name_in(named, link), format_rate(limit));
+}
+
 std::string provenance_line(const Provenance& about) {
   const std::string trust =
       about.fidelity

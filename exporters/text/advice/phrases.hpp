@@ -46,6 +46,9 @@ std::string titled_table(std::string_view title, Table table, const Items& items
 /// Winners, losers and level changes. `named` is the network after the change.
 std::string impact_tables(const NamedNetwork& named, const Impact& impact);
 
+/// That a connection stays on one member, if `link` is a bundle; otherwise nothing.
+std::string member_limit_line(const NamedNetwork& named, LinkId link);
+
 /// Which report an answer is about, and how far to trust it.
 std::string provenance_line(const Provenance& about);
 
