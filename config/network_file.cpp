@@ -40,6 +40,11 @@ class Entry {
     return value == nullptr || value->is_null() ? nullptr : value;
   }
 
+  bool is_true(std::string_view key) const {
+    const json::value* value = find(key);
+    return value != nullptr && *value == true;
+  }
+
   std::string_view text(std::string_view key) const {
     const json::value* value = find(key);
     if (value != nullptr && !value->is_string()) {
@@ -100,8 +105,12 @@ void read_traffic_labels(const Entry& entry, FlowLabel& label) {
   }
   label.dscp = static_cast<std::uint8_t>(small_number("dscp", 63));
   label.measured = entry.rate("measured_bps");
-  const json::value* partial = entry.find("partial_path");
-  label.partial_path = partial != nullptr && *partial == true;
+  label.partial_path = entry.is_true("partial_path");
+}
+
+std::optional<double> coverage_in(const Entry& entry) {
+  const json::value* value = entry.find("coverage");
+  return value != nullptr && value->is_number() ? std::optional(value->to_number<double>()) : std::nullopt;
 }
 
 std::span<const json::value> items_of(const json::value* list) {
@@ -200,7 +209,7 @@ class NetworkReader {
     if (const auto [first, added] = link_ids_.emplace(entry.id(), link); !added) {
       entry.fail("id", fmt::format("is already that of links[{}]", first->second.index()));
     }
-    result_.links.add({std::string(entry.id()), std::string(entry.text("from")), std::string(entry.text("to"))});
+    result_.links.add({std::string(entry.id()), std::string(entry.text("from")), std::string(entry.text("to")), entry.is_true("stale"), is_unexplained(entry.is_true("full"), coverage_in(entry))});
   }
 
   void read_flow(const Entry& entry) {

@@ -15,7 +15,14 @@ struct LinkLabel {
   std::string id;
   std::string from;  ///< a node; empty if not known
   std::string to;
+  bool stale = false;        ///< no device that sees it has been heard lately
+  bool unexplained = false;  ///< see `is_unexplained`
 };
+
+/// Whether counters show a link full while flows explain too little of that to say who is held back.
+inline bool is_unexplained(bool full, std::optional<double> coverage) {
+  return full && coverage.value_or(1) < 0.5;
+}
 
 struct FlowLabel {
   std::string given_id;  ///< empty for a live flow, which is named after its connection only when someone asks

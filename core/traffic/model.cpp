@@ -141,11 +141,11 @@ class TrafficModel::Draft {
       model_.full_links_.emplace(wire.id, true);
     }
     link_ids_[id] = named_.network.links.add({*wire.capacity, judgement.background, connection_limit(topology_, id)});
-    named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver)});
+    const bool unexplained = is_unexplained(judgement.measured.full, judgement.measured.coverage);
+    named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver), word.stale, unexplained});
     live_.links.add(judgement.measured);
     fullness_.add(judgement.fullness);
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
-    const bool unexplained = judgement.measured.full && judgement.measured.coverage.value_or(1) < 0.5;
     watched_.push_back({wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed});
   }
 

@@ -11,13 +11,20 @@ std::string Inquiry::reply(const std::function<void(JsonWriter&)>& fields, const
                            std::string_view before_footer) const {
   effort.check();
   if (!asking_.json) {
-    return asking_.about ? fmt::format("{}{}{}", text(), before_footer, provenance_line(*asking_.about)) : text();
+    if (!asking_.about) {
+      return text();
+    }
+    const std::string warning = telemetry_warning(named);
+    return fmt::format("{}{}{}{}{}", text(), warning.empty() ? "" : before_footer, warning, before_footer, provenance_line(*asking_.about));
   }
   JsonWriter json;
   json.begin_object();
   if (asking_.about) {
     json.key("about").begin_object().field("time", to_unix_seconds(asking_.about->time));
-    json.field("fidelity", asking_.about->fidelity).end_object();
+    json.field("fidelity", asking_.about->fidelity);
+    const auto links_that_are = [&](bool LinkLabel::*flag) { return static_cast<std::size_t>(std::ranges::count(named.links, true, flag)); };
+    json.field("stale_links", links_that_are(&LinkLabel::stale));
+    json.field("unexplained_links", links_that_are(&LinkLabel::unexplained)).end_object();
   }
   fields(json);
   return json.end_object().take() + '\n';

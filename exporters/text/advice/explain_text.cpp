@@ -51,10 +51,7 @@ class Narrator {
     std::string text = fmt::format("{} has a capacity of {}", name_in(named_, id), format_rate(link.capacity));
     text += link.background == no_traffic ? ".\n"
                                           : fmt::format(", and {} of background load.\n", format_rate(link.background));
-    text += explanation.held.empty()
-                ? fmt::format("It is not a bottleneck: it holds back no flow, and has {} to spare.\n",
-                              format_rate(structure_.links[id].spare))
-                : what_it_holds(explanation);
+    text += explanation.held.empty() ? holds_nothing(id) : what_it_holds(explanation);
     if (!explanation.passing.empty()) {
       text +=
           fmt::format("It carries {} for {} that it does not hold back: {}.\n", format_rate(explanation.passing_rate),
@@ -133,6 +130,16 @@ class Narrator {
       text += "That is also all that it asks for, so more capacity would not speed it up.\n";
     }
     return text + sharers(explanation);
+  }
+
+  std::string holds_nothing(LinkId id) const {
+    if (named_.links[id].unexplained) {
+      return "Its counters show it full, but flow records explain too little of that to say what it holds back.\n";
+    }
+    if (named_.links[id].stale) {
+      return "Whether it is a bottleneck is not known: no exporter that sees it has been heard lately.\n";
+    }
+    return fmt::format("It is not a bottleneck: it holds back no flow, and has {} to spare.\n", format_rate(structure_.links[id].spare));
   }
 
   std::string what_it_holds(const LinkExplanation& explanation) const {

@@ -49,6 +49,9 @@ std::string impact_tables(const NamedNetwork& named, const Impact& impact);
 /// That a connection stays on one member, if `link` is a bundle; otherwise nothing.
 std::string member_limit_line(const NamedNetwork& named, LinkId link);
 
+/// A sentence that names the links whose telemetry cannot be trusted; nothing if there are none.
+std::string telemetry_warning(const NamedNetwork& named);
+
 /// Which report an answer is about, and how far to trust it.
 std::string provenance_line(const Provenance& about);
 
