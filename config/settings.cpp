@@ -100,7 +100,7 @@ Limits read_limits(const TomlTable& table) {
 
 }  // namespace
 
-Settings parse_settings(std::string_view text, const std::string& title) {
+Settings parse_settings(std::string_view text, const std::string& title, SnmpSecrets secrets) {
   const TomlDocument document(text, title);
   const TomlTable root = document.root();
   Settings settings;
@@ -120,14 +120,14 @@ Settings parse_settings(std::string_view text, const std::string& title) {
   settings.groups = read_groups(root);
   settings.limits = read_limits(root.table("limits"));
   settings.log_level = root.table("log").choice("level", {"debug", "info", "warning", "error"}).value_or("info");
-  settings.snmp = read_snmp(root);
+  settings.snmp = read_snmp(root, secrets);
   settings.devices = read_devices(root, settings.snmp);
   document.finish();
   return settings;
 }
 
-Settings load_settings(const std::string& path) {
-  return parse_settings(read_text_file(path, settings_most_bytes), file_title(path));
+Settings load_settings(const std::string& path, SnmpSecrets secrets) {
+  return parse_settings(read_text_file(path, settings_most_bytes), file_title(path), secrets);
 }
 
 }  // namespace bottleneck

@@ -56,7 +56,7 @@ struct Settings {
 };
 
 /// These throw one Error that lists every mistake.
-Settings parse_settings(std::string_view text, const std::string& title);
-Settings load_settings(const std::string& path);
+Settings parse_settings(std::string_view text, const std::string& title, SnmpSecrets secrets = SnmpSecrets::read);
+Settings load_settings(const std::string& path, SnmpSecrets secrets = SnmpSecrets::read);
 
 }  // namespace bottleneck

@@ -57,22 +57,26 @@ void check_credentials(const TomlTable& table) {
 }
 
 /// Credentials are inherited whole or not at all, so that a password never meets another table's user.
-std::optional<SnmpCredentials> read_credentials(const TomlTable& table) {
+std::optional<SnmpCredentials> read_credentials(const TomlTable& table, SnmpSecrets secrets) {
+  const auto secret = [&](std::string_view key, std::size_t least_bytes) {
+    const bool wanted = has_secret(table, key) && secrets == SnmpSecrets::read;
+    return wanted ? read_secret(table, key, least_bytes).value_or(Secret()) : Secret();
+  };
   SnmpCredentials credentials;
-  credentials.community = read_secret(table, "community", 1).value_or(Secret());
+  credentials.community = secret("community", 1);
   credentials.user = table.parsed("user", parse_v3_name).value_or("");
   credentials.context = table.parsed("context", parse_v3_name).value_or("");
   credentials.auth = read_algorithm<SnmpAuth>(table, "auth", {"SHA-1", "SHA-224", "SHA-256", "SHA-384", "SHA-512"});
-  credentials.auth_password = read_secret(table, "auth_password", shortest_v3_password).value_or(Secret());
+  credentials.auth_password = secret("auth_password", shortest_v3_password);
   credentials.privacy = read_algorithm<SnmpPrivacy>(
       table, "privacy", {"AES-128", "AES-192", "AES-256", "AES-192-Cisco", "AES-256-Cisco"});
-  credentials.privacy_password = read_secret(table, "privacy_password", shortest_v3_password).value_or(Secret());
+  credentials.privacy_password = secret("privacy_password", shortest_v3_password);
   check_credentials(table);
   return table.has("user") || has_secret(table, "community") ? std::optional(credentials) : std::nullopt;
 }
 
-SnmpAccess read_access(const TomlTable& table, SnmpAccess access) {
-  if (auto credentials = read_credentials(table)) {
+SnmpAccess read_access(const TomlTable& table, SnmpAccess access, SnmpSecrets secrets) {
+  if (auto credentials = read_credentials(table, secrets)) {
     access.credentials = std::move(*credentials);
     access.has_credentials = true;
   }
@@ -93,8 +97,8 @@ Prefix parse_exporter_prefix(std::string_view text) {
   return prefix;
 }
 
-SnmpProfile read_profile(const TomlTable& table, std::string name, const SnmpAccess& inherited) {
-  SnmpProfile profile{std::move(name), read_access(table, inherited),
+SnmpProfile read_profile(const TomlTable& table, std::string name, const SnmpAccess& inherited, SnmpSecrets secrets) {
+  SnmpProfile profile{std::move(name), read_access(table, inherited, secrets),
                       table.parsed_list("exporters", parse_exporter_prefix)};
   if (!profile.exporters.empty() && !profile.access.has_credentials) {
     table.reject("exporters", "needs a community or a user to poll them with");
@@ -135,12 +139,13 @@ std::optional<SnmpTarget> SnmpSettings::target_for_exporter(const Address& expor
   return target;
 }
 
-SnmpSettings read_snmp(const TomlTable& root) {
+SnmpSettings read_snmp(const TomlTable& root, SnmpSecrets secrets) {
   const TomlTable table = root.table("snmp");
   const auto count = [&](std::string_view key, std::size_t usual, std::int64_t most) {
     return static_cast<std::size_t>(table.integer(key, 2, most).value_or(usual));
   };
   SnmpSettings snmp;
+  snmp.secrets = secrets;
   snmp.interval = table.duration("interval", 100ms, 1h).value_or(snmp.interval);
   snmp.route_interval = table.duration("route_interval", 100ms, 24h).value_or(snmp.route_interval);
   snmp.table_interval = table.duration("table_interval", 100ms, 24h).value_or(snmp.table_interval);
@@ -149,14 +154,14 @@ SnmpSettings read_snmp(const TomlTable& root) {
   snmp.max_routes = count("max_routes", snmp.max_routes, 2'000'000);
   snmp.max_exporters = count("max_exporters", snmp.max_exporters, 100'000);
   snmp.sockets = count("sockets", snmp.sockets, 16'384);
-  snmp.defaults = read_profile(table, "", {});
+  snmp.defaults = read_profile(table, "", {}, secrets);
   for (const TomlTable& profile : table.tables("profile")) {
     profile.require("name");
     const std::string name = profile.text("name").value_or("");
     if (std::ranges::count(snmp.profiles, name, &SnmpProfile::name) > 0) {
       profile.reject("name", fmt::format("{} is already the name of another profile", quote(name)));
     }
-    snmp.profiles.push_back(read_profile(profile, name, snmp.defaults.access));
+    snmp.profiles.push_back(read_profile(profile, name, snmp.defaults.access, secrets));
   }
   return snmp;
 }
@@ -173,7 +178,7 @@ std::optional<SnmpTarget> read_device_snmp(const TomlTable& device, const Addres
     }
     throw Error("there is no [[snmp.profile]] of this name{}", suggest(name, names, 1));
   });
-  const SnmpAccess access = read_access(table, profile.value_or(snmp.defaults.access));
+  const SnmpAccess access = read_access(table, profile.value_or(snmp.defaults.access), snmp.secrets);
   const auto stated = table.parsed("address", [&](std::string_view text) { return parse_agent(text, access.port); });
   const Endpoint endpoint = stated.value_or(Endpoint{address, access.port});
   if (!table.boolean("enabled").value_or(true) || (table.has("profile") && !profile)) {

@@ -59,7 +59,11 @@ struct SnmpProfile {
   friend bool operator==(const SnmpProfile&, const SnmpProfile&) = default;
 };
 
+/// A command that does not poll may run where the secrets cannot be read.
+enum class SnmpSecrets : std::uint8_t { read, skipped };
+
 struct SnmpSettings {
+  SnmpSecrets secrets = SnmpSecrets::read;
   Duration interval = 30s;         ///< interfaces, bundles and counters
   Duration route_interval = 1min;  ///< forwarding tables
   Duration table_interval = 5min;  ///< all else, unless the device shows a change sooner
@@ -76,7 +80,7 @@ struct SnmpSettings {
   friend bool operator==(const SnmpSettings&, const SnmpSettings&) = default;
 };
 
-SnmpSettings read_snmp(const TomlTable& root);
+SnmpSettings read_snmp(const TomlTable& root, SnmpSecrets secrets);
 
 /// Nothing if the device at `address` is not to be polled.
 std::optional<SnmpTarget> read_device_snmp(const TomlTable& device, const Address& address, const SnmpSettings& snmp);

@@ -40,8 +40,8 @@ NamedNetwork load_network(const Arguments& arguments) {
   return parse_network(text, file_title(source));
 }
 
-Settings load_configuration(const Arguments& arguments) {
-  Settings settings = arguments.has("--config") ? load_settings(arguments.get("--config")) : Settings{};
+Settings load_configuration(const Arguments& arguments, SnmpSecrets secrets) {
+  Settings settings = arguments.has("--config") ? load_settings(arguments.get("--config"), secrets) : Settings{};
   set_log_level(settings.log_level);
   return settings;
 }

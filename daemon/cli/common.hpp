@@ -19,7 +19,7 @@ Option config_option(bool required);
 NamedNetwork load_network(const Arguments& arguments);
 
 /// The defaults if no file is named. Also sets the level of the log.
-Settings load_configuration(const Arguments& arguments);
+Settings load_configuration(const Arguments& arguments, SnmpSecrets secrets);
 
 /// To standard output, at once. Throws an Error if that fails, as on a full disk.
 void print(std::string_view text);

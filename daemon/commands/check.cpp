@@ -13,7 +13,7 @@ namespace bottleneck {
 namespace {
 
 void run_check(const Arguments& arguments) {
-  const Settings settings = load_configuration(arguments);
+  const Settings settings = load_configuration(arguments, SnmpSecrets::read);
   server_tls(settings.http);
   log_exposure(settings.http);
   std::size_t interfaces = 0;

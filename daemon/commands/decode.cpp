@@ -115,7 +115,7 @@ class RecordPrinter final : public RecordSink {
 };
 
 void run_decode(const Arguments& arguments) {
-  const Settings settings = load_configuration(arguments);
+  const Settings settings = load_configuration(arguments, SnmpSecrets::skipped);
   CaptureFile capture(arguments.get("CAPTURE"));
   RecordPrinter printer(arguments.has("--json"));
   Decoder decoder(settings, printer, Decoder::Senders::believed);

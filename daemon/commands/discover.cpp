@@ -48,7 +48,7 @@ void write_new_file(const std::string& path, std::string_view text) {
 }
 
 void run_discover(const Arguments& arguments) {
-  const Settings settings = load_configuration(arguments);
+  const Settings settings = load_configuration(arguments, SnmpSecrets::read);
   const std::vector<DiscoveredDevice> devices = poll_every_device(settings);
   print_answer(
       arguments, [&] { return discovery_json(devices); }, [&] { return discovery_text(devices); });

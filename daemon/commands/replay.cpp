@@ -17,7 +17,7 @@ void run_replay(const Arguments& arguments) {
   const bool as_json = arguments.has("--json");
   RunningText text;
   const Snapshot last = replay_capture(
-      arguments.get("CAPTURE"), load_configuration(arguments),
+      arguments.get("CAPTURE"), load_configuration(arguments, SnmpSecrets::skipped),
       [&](const Snapshot& now) { print(as_json ? report_json(*now.report) + '\n' : text.news(*now.report)); });
   if (!as_json) {
     print("At the end, " + summary_line(*last.report));

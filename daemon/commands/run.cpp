@@ -88,7 +88,7 @@ void supervise(Service& service, const Arguments& arguments) {
 
 void run_daemon(const Arguments& arguments) {
   hold_signals();
-  const Settings settings = with_state_directory(load_configuration(arguments));
+  const Settings settings = with_state_directory(load_configuration(arguments, SnmpSecrets::read));
   Service service(settings);
   service.start([](const Snapshot& snapshot) {
     for (const Event& event : snapshot.report->live->events) {

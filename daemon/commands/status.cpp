@@ -35,7 +35,7 @@ std::string local_url(const HttpSettings& http) {
 }
 
 void run_status(const Arguments& arguments) {
-  const Settings settings = load_configuration(arguments);
+  const Settings settings = load_configuration(arguments, SnmpSecrets::skipped);
   const std::string source = arguments.find("SOURCE").value_or(local_url(settings.http));
   if (is_url(source)) {
     const HttpRequest request{"/api/v1/status", {{"format", arguments.has("--json") ? "json" : "text"}}};

@@ -9,7 +9,7 @@ namespace {
 
 /// A daemon is asked only for its report. The work is done here, so it costs the daemon nothing and has no time limit.
 void run_question(const Question& question, const Arguments& arguments) {
-  const Settings settings = load_configuration(arguments);
+  const Settings settings = load_configuration(arguments, SnmpSecrets::skipped);
   NamedNetwork named = load_network(arguments);
   label_groups(named, settings.groups);
   const Structure structure = solve(named.network);
