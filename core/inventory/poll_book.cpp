@@ -37,13 +37,26 @@ void PollBook::add(PollResult result) {
   if (result.device) {
     surveys_[address] = std::move(result.device);
   }
-  static_cast<PollStatus&>(devices_[address]) = std::move(result.status);
+  // A poller knows only of its own polls, and a reload or a restart makes a new one.
+  if (result.status.succeeded) {
+    successes_[address] = *result.status.succeeded;
+  }
+  result.status.succeeded = last_success(address);
+  PolledDevice& device = devices_[address];
+  static_cast<PollStatus&>(device) = std::move(result.status);
+  device.surveyed = surveys_.contains(address);
+}
+
+std::optional<Time> PollBook::last_success(const Address& address) const {
+  const auto found = successes_.find(address);
+  return found != successes_.end() ? std::optional(found->second) : std::nullopt;
 }
 
 void PollBook::keep_only(const std::function<bool(const Address&)>& is_polled) {
   const auto is_dropped = [&](const auto& entry) { return !is_polled(entry.first); };
   std::erase_if(devices_, is_dropped);
   std::erase_if(surveys_, is_dropped);
+  std::erase_if(successes_, is_dropped);
   wiring_outdated_ = true;
 }
 

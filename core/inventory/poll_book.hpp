@@ -15,6 +15,9 @@ class PollBook {
   explicit PollBook(Duration window) : window_(window), counters_(window) {}
 
   void add(PollResult result);
+  /// Takes up when an earlier run last polled a device with success.
+  void restore(const Address& address, Time succeeded) { successes_[address] = succeeded; }
+  std::optional<Time> last_success(const Address& address) const;
   /// After a reload: forgets the devices that are no longer polled, and works the wiring out again.
   void keep_only(const std::function<bool(const Address&)>& is_polled);
   /// Does nothing unless a survey has changed or the inventory lacks one.
@@ -32,6 +35,7 @@ class PollBook {
   CounterBook counters_;
   std::map<Address, PolledDevice> devices_;
   std::map<Address, std::shared_ptr<const SurveyedDevice>> surveys_;
+  std::map<Address, Time> successes_;
   std::set<PortKey> unconfirmed_;
   bool wiring_outdated_ = false;
 };

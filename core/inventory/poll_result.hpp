@@ -67,6 +67,7 @@ constexpr std::string_view name_of(LooseNeighbour::Reason reason) {
 struct PolledDevice : PollStatus {
   /// Shared, since every report lists them and they seldom change. Never null.
   std::shared_ptr<const std::vector<LooseNeighbour>> loose = std::make_shared<std::vector<LooseNeighbour>>();
+  bool surveyed = true;  ///< false while nothing has been read since the start, so that `loose` is not known
 };
 
 }  // namespace bottleneck

@@ -23,6 +23,7 @@ class TrafficModel {
   Inventory& inventory() { return inventory_; }
   const Inventory& inventory() const { return inventory_; }
   PollBook& polls() { return polls_; }
+  const PollBook& polls() const { return polls_; }
   LevelWatch& watch() { return watch_; }
   const LevelWatch& watch() const { return watch_; }
   Evictions evictions() const;

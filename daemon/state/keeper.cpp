@@ -32,7 +32,14 @@ StateKeeper::StateKeeper(const StateSettings& settings, Workers& workers, Traffi
     for (const auto& [index, facts] : device.polled) {
       polled.push_back(facts);
     }
-    model.inventory().set_polled(device.address, polled);
+    // The file is saved each minute, so its own age says nothing about a device that has stopped answering.
+    const auto polled_at = state->polled_at.find(device.address);
+    if (polled_at == state->polled_at.end()) {
+      model.inventory().set_polled(device.address, polled);
+    } else if (polled_at->second >= now - settings.max_age) {
+      model.inventory().set_polled(device.address, polled);
+      model.polls().restore(device.address, std::min(polled_at->second, now));
+    }
     for (const auto& [index, facts] : device.exported) {
       model.inventory().learn(device.address, facts);
     }
@@ -58,6 +65,7 @@ void StateKeeper::note(const TrafficModel& model) {
     inventory_revision_ = inventory.revision();
     inventory_noted_ = steady_now();
     learned_.devices.clear();
+    learned_.polled_at.clear();
     for (const auto& [address, device] : inventory.devices()) {
       if (!device.exported.empty() || !device.polled.empty()) {
         learned_.devices.push_back({.address = address,
@@ -65,6 +73,11 @@ void StateKeeper::note(const TrafficModel& model) {
                                     .polled = device.polled,
                                     .exported = device.exported});
       }
+    }
+  }
+  for (const Device& device : learned_.devices) {
+    if (const auto succeeded = model.polls().last_success(device.address)) {
+      learned_.polled_at[device.address] = *succeeded;
     }
   }
   if (const std::uint64_t revision = inventory.revision() + model.watch().revision(); revision != model_revision_) {
@@ -89,7 +102,11 @@ void StateKeeper::save() {
     const std::scoped_lock lock(mutex_);
     return learned_;
   }();
-  state.time = steady_now() + clock_step();
+  const Duration step = clock_step();
+  state.time = steady_now() + step;
+  for (auto& [address, time] : state.polled_at) {
+    time += step;
+  }
   state.exporters = workers_.memory();
   try {
     file_.save(state);

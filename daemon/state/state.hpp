@@ -18,6 +18,7 @@ struct SavedState {
   std::vector<ExporterMemory> exporters;
   std::vector<Device> devices;  ///< what was declared is not kept
   Levels levels;
+  std::map<Address, Time> polled_at;  ///< the latest poll of each device that succeeded
 };
 
 class NewerState : public Error {

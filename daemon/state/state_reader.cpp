@@ -139,6 +139,9 @@ SavedState read_saved_state(const Saved& saved) {
   }
   for (const Saved& one : saved.at("devices").as_array()) {
     state.devices.push_back(read_saved_device(one));
+    if (one.as_object().contains("polled_at")) {
+      state.polled_at[state.devices.back().address] = saved_time(one, "polled_at");
+    }
   }
   for (const auto& [link, level] : saved.at("levels").as_object()) {
     state.levels.emplace(link, level.to_number<std::uint32_t>());

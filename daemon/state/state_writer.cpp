@@ -85,8 +85,11 @@ std::string state_json(const SavedState& state) {
             .field("address", device.address.to_string())
             .field("heard", to_unix_seconds(device.last_heard))
             .list("exported", device.exported, write_interface)
-            .list("polled", device.polled, write_interface)
-            .end_object();
+            .list("polled", device.polled, write_interface);
+        if (const auto polled = state.polled_at.find(device.address); polled != state.polled_at.end()) {
+          json.field("polled_at", to_unix_seconds(polled->second));
+        }
+        json.end_object();
       });
   json.key("levels").begin_object();
   for (const auto& [link, level] : state.levels) {

@@ -21,6 +21,8 @@ void add_snmp_metrics(Families& families, std::span<const ExporterStatus* const>
     duration.add(to_seconds(poll.duration), labels);
     if (poll.succeeded) {
       age.add(to_seconds(now - *poll.succeeded), labels);
+    }
+    if (poll.succeeded && poll.surveyed) {
       blind.add(static_cast<double>(
                     std::ranges::count(*poll.loose, LooseNeighbour::Reason::not_monitored, &LooseNeighbour::reason)),
                 labels);
