@@ -143,6 +143,7 @@ class NetworkReader {
     read_list(document, "links", &NetworkReader::read_link);
     last_flow_on_.resize(result_.links.size());
     result_.read_from = read_provenance(document);
+    read_omitted_links(document);
     declare_groups(document);
     read_list(document, "flows", &NetworkReader::read_flow);
   }
@@ -161,6 +162,16 @@ class NetworkReader {
     std::size_t position = 0;
     for (const json::value& value : list->get_array()) {
       (this->*read)(Entry(title_, key, position++, value));
+    }
+  }
+
+  void read_omitted_links(const json::object& document) {
+    for (const json::value& link : items_of(document.if_contains("omitted_links"))) {
+      const json::value* id = link.is_object() ? link.get_object().if_contains("id") : nullptr;
+      if (id != nullptr && id->is_string()) {
+        const json::value* down = link.get_object().if_contains("down");
+        result_.omitted_links.push_back({std::string(id->get_string()), down != nullptr && *down == true});
+      }
     }
   }
 

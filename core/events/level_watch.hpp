@@ -24,6 +24,7 @@ struct WatchedLink {
   std::uint64_t shifts = 0;  ///< set by `update`
   KnotId tie;                ///< its knot, if other links are in it
   std::size_t tie_size = 0;
+  bool new_source = false;  ///< its capacity may come from another source than in the last report
 };
 
 using Levels = std::map<std::string, std::uint32_t>;
@@ -41,7 +42,7 @@ class LevelWatch {
   /// Takes up where an earlier run left off: once telemetry has settled, a level that differs is a shift.
   void restore(const Levels& levels, Time now);
   /// After a reload that describes the network anew: as at start-up, each link takes its level silently until its
-  /// telemetry has settled, and for a window at least.
+  /// telemetry has settled, and for a window at least. The next capacities are no news either.
   void start_over(Time now);
 
  private:

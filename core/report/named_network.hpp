@@ -49,12 +49,19 @@ struct Provenance {
   std::optional<double> fidelity;
 };
 
+/// A link of a live network that is not in the model.
+struct OmittedLink {
+  std::string id;
+  bool down = false;  ///< otherwise its capacity is unknown
+};
+
 struct NamedNetwork {
   Network network;
   IdVector<LinkId, LinkLabel> links;
   IdVector<FlowId, FlowLabel> flows;
   IdVector<GroupId, FlowGroup> groups;
   std::optional<Provenance> read_from;
+  std::vector<OmittedLink> omitted_links;
 
   /// These throw an Error, with the nearest names, if there is no such link or flow.
   LinkId link_named(std::string_view id) const;

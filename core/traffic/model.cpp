@@ -119,6 +119,9 @@ class TrafficModel::Draft {
   void add_wire(WireId id, bool was_full) {
     const Wire& wire = topology_.wires[id];
     const WireTraffic& traffic = trace_.traffic[id];
+    if (!wire.capacity || wire.down) {
+      named_.omitted_links.push_back({wire.id, wire.down});
+    }
     if (!wire.capacity && !wire.down) {
       if (traffic.load > 0) {
         live_.unsized_links.push_back(
@@ -129,7 +132,7 @@ class TrafficModel::Draft {
     auto word = witnesses_.about(topology_.node_of(wire.sender), topology_.node_of(trace_.receivers[id]));
     word.settled = word.settled && !model_.routes_awaited_;
     if (wire.down) {
-      down_.push_back({.id = wire.id, .vouched = word.heard, .settled = word.settled});
+      down_.push_back({.id = wire.id, .vouched = word.heard, .settled = word.settled, .new_source = has_new_source(wire)});
       return;
     }
 
@@ -147,6 +150,12 @@ class TrafficModel::Draft {
     fullness_.add(judgement.fullness);
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
     watched_.push_back({wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed});
+    watched_.back().new_source = has_new_source(wire);
+  }
+
+  bool has_new_source(const Wire& wire) const {
+    const auto is_new = [&](PortId port) { return port && model_.new_sources_.contains(topology_.nodes[topology_.ports[port].node].address); };
+    return is_new(wire.sender) || is_new(wire.receiver);
   }
 
   std::string node_name(PortId port) const { return port ? topology_.nodes[topology_.ports[port].node].name : ""; }
@@ -216,6 +225,17 @@ TrafficModel::TrafficModel(const ModelSettings& settings, const Limits& limits, 
       polls_(settings.window),
       watch_(settings.debounce, settings.window) {}
 
+void TrafficModel::note_polled_devices() {
+  std::set<Address> polled;
+  for (const auto& [address, device] : inventory_.devices()) {
+    if (!device.polled.empty()) {
+      polled.insert(address);
+    }
+  }
+  std::ranges::set_symmetric_difference(polled, polled_, std::inserter(new_sources_, new_sources_.end()));
+  polled_ = std::move(polled);
+}
+
 void TrafficModel::take_stock(const Measurement& measurement) {
   if (measurement.time >= next_expiry_) {
     next_expiry_ = measurement.time + 1min;
@@ -239,8 +259,10 @@ void TrafficModel::take_stock(const Measurement& measurement) {
       }
     }
   }
+  new_sources_.clear();
   if (std::exchange(topology_revision_, inventory_.revision()) != inventory_.revision()) {
     topology_ = Topology(inventory_);
+    note_polled_devices();
   }
   for (const CounterReading& reading : measurement.counters) {
     if (topology_.find({reading.device, reading.index})) {

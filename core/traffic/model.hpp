@@ -32,6 +32,7 @@ class TrafficModel {
   class Draft;
 
   void take_stock(const Measurement& measurement);
+  void note_polled_devices();
 
   ModelSettings settings_;
   Clock stopwatch_;
@@ -44,6 +45,8 @@ class TrafficModel {
   LevelWatch watch_;
   HashMap<std::string, bool> full_links_;
   HashMap<std::string, Time> inbound_links_;  ///< when each last carried traffic
+  std::set<Address> polled_;  ///< devices with polled facts
+  std::set<Address> new_sources_;  ///< those that have gained or lost them since the last report
   Time next_expiry_;
   bool routes_awaited_ = false;
 };

@@ -96,6 +96,9 @@ void write_report_fields(JsonWriter& json, const Report& report) {
     json.list("unknown_capacity", live->unsized_links, [&](const UnsizedLink& link) {
       json.begin_object().field("id", link.id).field("load_bps", link.load).end_object();
     });
+    json.list("omitted_links", report.omitted_links, [&](const OmittedLink& link) {
+      json.begin_object().field("id", link.id).field("down", link.down).end_object();
+    });
   }
   json.field("solve_seconds", to_seconds(report.solve_time))
       .field("levels", report.structure.depth())
