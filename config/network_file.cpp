@@ -216,11 +216,13 @@ class NetworkReader {
     if (limit == no_traffic) {
       entry.fail("connection_limit_bps", "must be above 0; leave it out for no limit");
     }
-    const LinkId link = result_.network.links.add({*capacity, entry.rate("background_bps").value_or(no_traffic), limit});
+    const LinkId link =
+        result_.network.links.add({*capacity, entry.rate("background_bps").value_or(no_traffic), limit});
     if (const auto [first, added] = link_ids_.emplace(entry.id(), link); !added) {
       entry.fail("id", fmt::format("is already that of links[{}]", first->second.index()));
     }
-    result_.links.add({std::string(entry.id()), std::string(entry.text("from")), std::string(entry.text("to")), entry.is_true("stale"), is_unexplained(entry.is_true("full"), coverage_in(entry))});
+    result_.links.add({std::string(entry.id()), std::string(entry.text("from")), std::string(entry.text("to")),
+                       entry.is_true("stale"), is_unexplained(entry.is_true("full"), coverage_in(entry))});
   }
 
   void read_flow(const Entry& entry) {

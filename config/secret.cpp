@@ -25,7 +25,10 @@ std::string path_of_credential(std::string_view name) {
     throw Error("must be the name of a systemd credential, without a slash");
   }
   if (directory == nullptr) {
-    throw Error("CREDENTIALS_DIRECTORY is not set; systemd sets it for a unit that has LoadCredential=. " "Elsewhere, set it to a directory with a file of this name, such as " "/run/credentials/bottleneckd.service while the service runs");
+    throw Error(
+        "CREDENTIALS_DIRECTORY is not set; systemd sets it for a unit that has LoadCredential=. "
+        "Elsewhere, set it to a directory with a file of this name, such as "
+        "/run/credentials/bottleneckd.service while the service runs");
   }
   return fmt::format("{}/{}", directory, name);
 }

@@ -96,7 +96,8 @@ TrafficExplanation explain_traffic(const Network& network, const Structure& stru
   }
   sort_fastest_first(result.sharers, structure);
   for (const FlowId flow : flows) {
-    const LinkId bundle = structure.flows[flow].at_demand ? limiting_bundle(network, flow, structure.flows[flow].rate) : LinkId{};
+    const LinkId bundle =
+        structure.flows[flow].at_demand ? limiting_bundle(network, flow, structure.flows[flow].rate) : LinkId{};
     if (bundle && std::ranges::count(result.bundles, bundle) == 0) {
       result.bundles.push_back(bundle);
     }
@@ -104,7 +105,8 @@ TrafficExplanation explain_traffic(const Network& network, const Structure& stru
 
   if (flows.size() == 1 && structure.flows[flows.front()].at_demand && !network.paths[flows.front()].empty()) {
     Network eager = network;
-    eager.flows[flows.front()].demand = network.member_limit(network.paths[flows.front()], network.flows[flows.front()].weight);
+    eager.flows[flows.front()].demand =
+        network.member_limit(network.paths[flows.front()], network.flows[flows.front()].weight);
     result.could_get = effort.solve(eager).flows[flows.front()].rate;
   }
   sort_fastest_first(flows, structure);

@@ -88,7 +88,8 @@ std::vector<Event> LevelWatch::update(Time now, std::span<WatchedLink> links) {
   for (std::size_t i = 0; i < links.size(); ++i) {
     WatchedLink& link = links[i];
     State& state = *states[i];
-    if (const auto before = std::exchange(state.capacity, link.capacity); before && *before != link.capacity && !link.new_source) {
+    if (const auto before = std::exchange(state.capacity, link.capacity);
+        before && *before != link.capacity && !link.new_source) {
       events.push_back({EventKind::capacity_change, now, std::string(link.id), before->value(), link.capacity.value()});
     }
     if (state.differs_since) {

@@ -29,8 +29,9 @@ Key find_named(const IdVector<Key, Label>& labels, IdOf id_of, std::string_view 
 LinkId NamedNetwork::link_named(std::string_view id) const {
   if (const auto omitted = std::ranges::find(omitted_links, id, &OmittedLink::id);
       omitted != omitted_links.end() && std::ranges::find(links, id, &LinkLabel::id) == links.end()) {
-    throw Error("the link {} is not in the model, because {}", quote(id),
-                omitted->down ? "it is down" : "its capacity is unknown; poll its device by SNMP, or configure a capacity");
+    throw Error(
+        "the link {} is not in the model, because {}", quote(id),
+        omitted->down ? "it is down" : "its capacity is unknown; poll its device by SNMP, or configure a capacity");
   }
   return find_named(links, &LinkLabel::id, "link", id);
 }

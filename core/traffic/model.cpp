@@ -132,7 +132,8 @@ class TrafficModel::Draft {
     auto word = witnesses_.about(topology_.node_of(wire.sender), topology_.node_of(trace_.receivers[id]));
     word.settled = word.settled && !model_.routes_awaited_;
     if (wire.down) {
-      down_.push_back({.id = wire.id, .vouched = word.heard, .settled = word.settled, .new_source = has_new_source(wire)});
+      down_.push_back(
+          {.id = wire.id, .vouched = word.heard, .settled = word.settled, .new_source = has_new_source(wire)});
       return;
     }
 
@@ -154,7 +155,9 @@ class TrafficModel::Draft {
   }
 
   bool has_new_source(const Wire& wire) const {
-    const auto is_new = [&](PortId port) { return port && model_.new_sources_.contains(topology_.nodes[topology_.ports[port].node].address); };
+    const auto is_new = [&](PortId port) {
+      return port && model_.new_sources_.contains(topology_.nodes[topology_.ports[port].node].address);
+    };
     return is_new(wire.sender) || is_new(wire.receiver);
   }
 

@@ -45,8 +45,8 @@ class TrafficModel {
   LevelWatch watch_;
   HashMap<std::string, bool> full_links_;
   HashMap<std::string, Time> inbound_links_;  ///< when each last carried traffic
-  std::set<Address> polled_;  ///< devices with polled facts
-  std::set<Address> new_sources_;  ///< those that have gained or lost them since the last report
+  std::set<Address> polled_;                  ///< devices with polled facts
+  std::set<Address> new_sources_;             ///< those that have gained or lost them since the last report
   Time next_expiry_;
   bool routes_awaited_ = false;
 };

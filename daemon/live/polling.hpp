@@ -30,7 +30,7 @@ class Polling {
  private:
   const Settings settings_;
   std::set<Address> exporters_;  ///< that are polled without being configured
-  std::set<Address> awaited_;  ///< devices that have sent no flow yet, and whose routes are still to be tried
+  std::set<Address> awaited_;    ///< devices that have sent no flow yet, and whose routes are still to be tried
   bool told_of_limit_ = false;
   std::mutex mutex_;
   std::map<Address, PollResult> ended_;  ///< a later poll says all that an earlier one did

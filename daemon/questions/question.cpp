@@ -15,14 +15,17 @@ std::string Inquiry::reply(const std::function<void(JsonWriter&)>& fields, const
       return text();
     }
     const std::string warning = telemetry_warning(named);
-    return fmt::format("{}{}{}{}{}", text(), warning.empty() ? "" : before_footer, warning, before_footer, provenance_line(*asking_.about));
+    return fmt::format("{}{}{}{}{}", text(), warning.empty() ? "" : before_footer, warning, before_footer,
+                       provenance_line(*asking_.about));
   }
   JsonWriter json;
   json.begin_object();
   if (asking_.about) {
     json.key("about").begin_object().field("time", to_unix_seconds(asking_.about->time));
     json.field("fidelity", asking_.about->fidelity);
-    const auto links_that_are = [&](bool LinkLabel::*flag) { return static_cast<std::size_t>(std::ranges::count(named.links, true, flag)); };
+    const auto links_that_are = [&](bool LinkLabel::*flag) {
+      return static_cast<std::size_t>(std::ranges::count(named.links, true, flag));
+    };
     json.field("stale_links", links_that_are(&LinkLabel::stale));
     json.field("unexplained_links", links_that_are(&LinkLabel::unexplained)).end_object();
   }

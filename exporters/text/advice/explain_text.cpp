@@ -75,9 +75,10 @@ class Narrator {
     if (explanation.bundles.empty()) {
       return "";
     }
-    return fmt::format("{} fills a member of {}: faster members or more connections would help, and more members would not.\n{}",
-                       explanation.flows.size() == 1 ? "It" : "Some of this traffic", names_in(named_, explanation.bundles),
-                       member_limit_line(named_, explanation.bundles.front()));
+    return fmt::format(
+        "{} fills a member of {}: faster members or more connections would help, and more members would not.\n{}",
+        explanation.flows.size() == 1 ? "It" : "Some of this traffic", names_in(named_, explanation.bundles),
+        member_limit_line(named_, explanation.bundles.front()));
   }
 
   /// Nothing if a bundle's member is the limit.
@@ -139,7 +140,8 @@ class Narrator {
     if (named_.links[id].stale) {
       return "Whether it is a bottleneck is not known: no exporter that sees it has been heard lately.\n";
     }
-    return fmt::format("It is not a bottleneck: it holds back no flow, and has {} to spare.\n", format_rate(structure_.links[id].spare));
+    return fmt::format("It is not a bottleneck: it holds back no flow, and has {} to spare.\n",
+                       format_rate(structure_.links[id].spare));
   }
 
   std::string what_it_holds(const LinkExplanation& explanation) const {

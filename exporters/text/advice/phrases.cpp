@@ -87,7 +87,10 @@ std::string impact_tables(const NamedNetwork& named, const Impact& impact) {
 
 std::string member_limit_line(const NamedNetwork& named, LinkId link) {
   const BitsPerSecond limit = named.network.links[link].connection_limit;
-  return limit == BitsPerSecond::unlimited() ? "" : fmt::format("One connection is limited to one member of the bundle {}, which carries {}.\n", name_in(named, link), format_rate(limit));
+  return limit == BitsPerSecond::unlimited()
+             ? ""
+             : fmt::format("One connection is limited to one member of the bundle {}, which carries {}.\n",
+                           name_in(named, link), format_rate(limit));
 }
 
 std::string telemetry_warning(const NamedNetwork& named) {
@@ -103,10 +106,12 @@ std::string telemetry_warning(const NamedNetwork& named) {
   }
   std::string reasons;
   if (!unexplained.empty()) {
-    reasons = fmt::format("flow records explain less than half of the load that fills {}", names_in(named, unexplained));
+    reasons =
+        fmt::format("flow records explain less than half of the load that fills {}", names_in(named, unexplained));
   }
   if (!stale.empty()) {
-    reasons += fmt::format("{}no exporter that sees {} has been heard lately", reasons.empty() ? "" : ", and ", names_in(named, stale));
+    reasons += fmt::format("{}no exporter that sees {} has been heard lately", reasons.empty() ? "" : ", and ",
+                           names_in(named, stale));
   }
   return reasons.empty() ? "" : fmt::format("Warning: this answer may be wrong, because {}; see `status`.\n", reasons);
 }
