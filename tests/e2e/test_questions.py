@@ -9,6 +9,7 @@ import subprocess
 import tempfile
 import unittest
 from pathlib import Path
+from unittest import mock
 from xml.etree import ElementTree
 
 from harness import BINARY, ROOT
@@ -72,7 +73,53 @@ class Reports(unittest.TestCase):
         self.assertIn("From the report of 1970-01-02 00:00:00 UTC. Its fidelity is 0.80",
                       ask("upgrades", "-", stdin=report).stdout)
         self.assertEqual(json.loads(ask("upgrades", "-", "--json", stdin=report).stdout)["about"],
-                         {"time": 86400.5, "fidelity": 0.8})
+                         {"time": 86400.5, "fidelity": 0.8, "stale_links": 0, "unexplained_links": 0})
+
+    def test_an_answer_warns_of_links_whose_flows_are_missing(self) -> None:
+        def report(**measured: object) -> str:
+            return json.dumps({"time": 1, "links": [{"id": "l", "capacity_bps": 1e8, **measured}]})
+
+        for kind, doubtful in ("stale", report(stale=True)), ("unexplained", report(full=True, coverage=0.1)):
+            self.assertRegex(ask("upgrades", "-", stdin=doubtful).stdout, r"Warning: .* l\b")
+            self.assertNotIn("not a bottleneck", ask("explain", "-", "--link", "l", stdin=doubtful).stdout)
+            about = json.loads(ask("upgrades", "-", "--json", stdin=doubtful).stdout)["about"]
+            self.assertEqual(about[f"{kind}_links"], 1)
+        self.assertNotIn("Warning", ask("upgrades", "-", stdin=report(full=True, coverage=0.9)).stdout)
+
+    def test_only_a_command_that_checks_or_polls_needs_the_snmp_secrets(self) -> None:
+        config = Path(self.enterContext(tempfile.TemporaryDirectory())) / "config.toml"
+        config.write_text('[snmp]\ncommunity_credential = "absent"\n')
+        self.enterContext(mock.patch.dict(os.environ)).pop("CREDENTIALS_DIRECTORY", None)
+        self.assertEqual(ask("upgrades", "-", "--config", str(config), stdin='{"links": []}').returncode, 0)
+        self.assertIn("set it to a directory", ask("check", "--config", str(config)).stderr)
+
+
+class Bundles(unittest.TestCase):
+    """Four members of 100 Mbit/s. One flow fills a member, and the other wants little."""
+
+    NETWORK = json.dumps({
+        "links": [{"id": "lag", "from": "a", "to": "b", "capacity_bps": 4e8, "connection_limit_bps": 1e8}],
+        "flows": [{"id": "big", "path": ["lag"], "demand_bps": 9.9e7},
+                  {"id": "small", "path": ["lag"], "demand_bps": 1e6}]})
+
+    def answer(self, question: str, *options: str) -> str:
+        done = ask(question, "-", *options, stdin=self.NETWORK)
+        self.assertEqual(done.stderr, "")
+        return done.stdout
+
+    def test_a_flow_that_fills_a_member_is_held_by_the_network(self) -> None:
+        text = self.answer("explain", "--flow", "big")
+        self.assertIn("One connection is limited to one member of the bundle lag", text)
+        self.assertNotIn("not the network", text)
+        self.assertIn("a member is filled by big.", self.answer("explain", "--link", "lag"))
+        for flow, bundles in ("big", ["lag"]), ("small", []):
+            answer = json.loads(self.answer("explain", "--flow", flow, "--json"))
+            self.assertEqual((answer["held_by_network"], answer["fills_member_of"], answer["could_get_bps"]),
+                             (bool(bundles), bundles, 1e8))
+
+    def test_a_new_connection_gets_one_member(self) -> None:
+        self.assertEqual(json.loads(self.answer("route", "--from", "a", "--to", "b", "--json"))["rate_bps"], 1e8)
+        self.assertEqual(json.loads(self.answer("whatif", "--add", "new=lag", "--json"))["throughput_bps"], 2e8)
 
 
 class Failures(unittest.TestCase):

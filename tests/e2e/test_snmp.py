@@ -6,6 +6,7 @@
 r1 and r3 export NetFlow, and r2 exports nothing. Two flows from r1 get 50 Mbit/s each, and one from r3 the other 150.
 """
 
+import json
 import threading
 import time
 from functools import partial
@@ -26,7 +27,7 @@ def device(name: str, agent: Agent) -> str:
 
 
 class Routers:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, settings: str = QUICK_MODEL + QUICK_POLLS) -> None:
         self.agents = {name: case.enterContext(Agent(name)) for name in ADDRESSES}
         self.rates = [50e6, 50e6, 150e6]
         self.sent = [0.0] * 3  # bytes on the wire, until `self.exported`
@@ -44,7 +45,8 @@ class Routers:
         core.add_route("10.1.0.0", 16, 3, "198.51.100.103")
         core.count_octets(3, partial(self.octets, [0, 1, 2]), float)
 
-        self.daemon = Daemon(case, QUICK_MODEL + QUICK_POLLS + "".join(map(device, self.agents, self.agents.values())))
+        self.config = settings + "".join(map(device, self.agents, self.agents.values()))
+        self.daemon = Daemon(case, self.config)
         self.ended = threading.Event()
         thread = threading.Thread(target=self.run)
         thread.start()
@@ -111,6 +113,52 @@ class Snmp(Case):
         routers.agents["r3"].set(f"{IF}.8.2", number(2))
         wait_for("the event", lambda: "capacity change: r3:eth2 went down" in daemon.log())
         self.assertNotIn("secret", daemon.log() + daemon.get("/metrics") + daemon.get("/api/v1/status"))
+
+    def test_routes_that_come_with_a_late_poll_are_no_shift_at_a_start_a_restart_or_a_reload(self) -> None:
+        state = f'[state]\ndirectory = "{self.folder}"\n'
+        model = '[model]\ninterval = "100ms"\nwindow = "2s"\ndebounce = "500ms"\n'  # settles before the second poll
+        routers = Routers(self, model + state + QUICK_POLLS.replace("300ms", "6s"))
+
+        def assert_stays_quiet() -> None:
+            daemon = routers.daemon
+            wait_for("the levels", lambda: levels_of(daemon.report()) == LEVELS, 20)
+            since = daemon.report()["time"]
+            while (report := daemon.report())["time"] < since + 1.5:
+                self.assertEqual(levels_of(report), LEVELS)
+                time.sleep(0.05)
+            self.assertNotIn("level shift", daemon.log())
+
+        assert_stays_quiet()
+        routers.daemon.reload(routers.config.replace('timeout = "500ms"', 'timeout = "600ms"'))
+        assert_stays_quiet()
+        routers.daemon.stop()
+        routers.daemon = Daemon(self, routers.config)
+        assert_stays_quiet()
+
+    def test_the_facts_of_a_dead_agent_keep_their_age_until_they_are_too_old(self) -> None:
+        agent = self.enterContext(Agent("r1"))
+        agent.add_port(2, "eth2", 100)
+        config = (QUICK_MODEL + f'[state]\ndirectory = "{self.folder}"\nmax_age = "1h"\n' + QUICK_POLLS +
+                  "retries = 0\n" + device("r1", agent))
+        age, success = (f'bottleneck_snmp_poll_{name}{{exporter="r1"}}' for name in ("age_seconds", "success"))
+        daemon = Daemon(self, config)
+        wait_for("a poll", lambda: daemon.metrics().get(success))
+        agent.distort = lambda reply: None
+        wait_for("a failure", lambda: daemon.metrics()[success] == 0)
+        before = daemon.metrics()[age]
+        daemon.reload(config.replace("a secret", "another"))
+        wait_for("the age to outlast a failed poll", lambda: daemon.metrics()[age] > before + 1)
+        daemon.stop()
+
+        daemon = Daemon(self, config)
+        self.assertGreater(wait_for("the age", lambda: daemon.metrics().get(age)), before + 1)
+        self.assertEqual(link_in(daemon.report(), "r1:eth2")["capacity_bps"], 1e8)
+        daemon.stop()
+
+        saved = json.loads((self.folder / "state.json").read_text())
+        saved["devices"][0]["polled_at"] -= 3600
+        (self.folder / "state.json").write_text(json.dumps(saved))
+        self.assertEqual(Daemon(self, config).report()["links"], [])
 
     def test_a_restart_with_new_indexes_keeps_the_link_and_gives_no_spike(self) -> None:
         routers = Routers(self)

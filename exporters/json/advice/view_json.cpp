@@ -68,6 +68,7 @@ void write_focus_subject(JsonWriter& json, const Report& report, const TrafficEx
       .field("could_get_bps", explanation.could_get);
   write_flow_excerpt(json, report, explanation.flows);
   write_link_excerpt(json, "bottlenecks", report, holders);
+  write_link_excerpt(json, "fills_member_of", report, explanation.bundles);
 }
 
 void write_focus(JsonWriter& json, const Report& report, const Focus& focus) {

@@ -32,26 +32,35 @@ function aboutLink({ link, flows, rate_bps: held, tied_with: tied }) {
   ];
 }
 
+/** @param {TrafficFocus["fills_member_of"]} bundles */
+function memberLimit({ first, count: all }) {
+  return all > 0 && element("p", "One connection is limited to one member of ", linkNames(first, all), ".");
+}
+
 /** @param {TrafficFocus} focus */
-function aboutFlow({ flows: { first: [flow] }, could_get_bps: couldGet }) {
+function aboutFlow({ flows: { first: [flow] }, could_get_bps: couldGet, fills_member_of: bundles }) {
   return [
     heading(flow.id, flow.level),
     element("p", flow.level > 0 ? ["It is held back by ", linkNames(flow.bottlenecks), "."] :
+      bundles.count > 0 ? "It fills a member of a bundle." :
       ["No monitored link holds it back.", couldGet !== null && ` If it wanted more, it could get ${rate(couldGet)}.`]),
+    memberLimit(bundles),
     element("dl.facts", terms({ "In the model": rate(flow.rate_bps), "Measured": rate(flow.measured_bps) })),
     note("Path: ", linkNames(flow.path), flow.partial_path && ", and links that are not seen", "."),
   ];
 }
 
 /** @param {TrafficFocus} focus @param {Subject} subject */
-function aboutTraffic({ flows, rate_bps: bps, bottlenecked_flows: held, bottlenecks }, { kind, names }) {
+function aboutTraffic({ flows, rate_bps: bps, bottlenecked_flows: held, bottlenecks, fills_member_of: bundles },
+  { kind, names }) {
   const where = names.length > 1 ? `Between ${names.join(" and ")}` : `To or from ${names[0]}`;
   return [
     heading(kind === "bundle" ? "Flows through the same bottlenecks" : where),
     element("p", `${count(flows.count, "flow")}, with ${rate(bps)} in all. `,
-      held === 0 ? "No monitored link holds them back." :
+      held === 0 ? bundles.count === 0 && "No monitored link holds them back." :
         [`${whole(held)} of them ${held === 1 ? "is" : "are"} held back, by `,
           linkNames(bottlenecks.first, bottlenecks.count), "."]),
+    memberLimit(bundles),
   ];
 }
 

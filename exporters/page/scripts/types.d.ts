@@ -61,6 +61,7 @@ interface LinkFocus extends AnyFocus {
 interface TrafficFocus extends AnyFocus {
   bottlenecked_flows: number;
   could_get_bps: number | null;
+  fills_member_of: Excerpt<string>;
   bottlenecks: Excerpt<string>;
   down?: Gradient;
 }

@@ -51,7 +51,7 @@ class Narrator {
     std::string text = fmt::format("{} has a capacity of {}", name_in(named_, id), format_rate(link.capacity));
     text += link.background == no_traffic ? ".\n"
                                           : fmt::format(", and {} of background load.\n", format_rate(link.background));
-    text += explanation.held.empty() ? holds_nothing(id) : what_it_holds(explanation);
+    text += explanation.held.empty() ? holds_nothing(id, explanation.passing) : what_it_holds(explanation);
     if (!explanation.passing.empty()) {
       text +=
           fmt::format("It carries {} for {} that it does not hold back: {}.\n", format_rate(explanation.passing_rate),
@@ -133,12 +133,21 @@ class Narrator {
     return text + sharers(explanation);
   }
 
-  std::string holds_nothing(LinkId id) const {
+  std::string holds_nothing(LinkId id, std::span<const FlowId> passing) const {
     if (named_.links[id].unexplained) {
       return "Its counters show it full, but flow records explain too little of that to say what it holds back.\n";
     }
     if (named_.links[id].stale) {
       return "Whether it is a bottleneck is not known: no exporter that sees it has been heard lately.\n";
+    }
+    std::vector<FlowId> filling;
+    std::ranges::copy_if(passing, std::back_inserter(filling), [&](FlowId flow) {
+      return structure_.flows[flow].at_demand &&
+             limiting_bundle(named_.network, flow, structure_.flows[flow].rate) == id;
+    });
+    if (!filling.empty()) {
+      return fmt::format("As a whole it has {} to spare, but a member is filled by {}.\n",
+                         format_rate(structure_.links[id].spare), names_in(named_, filling));
     }
     return fmt::format("It is not a bottleneck: it holds back no flow, and has {} to spare.\n",
                        format_rate(structure_.links[id].spare));

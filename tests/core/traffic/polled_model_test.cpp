@@ -1,3 +1,5 @@
+#include "config/network_file.hpp"
+#include "exporters/json/report_json.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/polled_network.hpp"
 
@@ -208,6 +210,46 @@ TEST_CASE_METHOD(PolledNetwork, "flows are not put on the wrong link when two in
     step();
   }
   CHECK(path() == "a:p1");
+}
+
+TEST_CASE_METHOD(PolledNetwork, "the first poll corrects a speed of sFlow without an event, and the next does not") {
+  exported.interfaces.emplace_back(address_of('a'), InterfaceFacts{IfIndex{1}, "p1", "", BitsPerSecond{1e9}});
+  step();
+  CHECK(capacity("a:p1") == 1e9);
+  port('a', 1, 1e8);
+  CHECK(capacity_changes(step()).empty());
+  port('a', 1, 1e7);
+  CHECK(capacity_changes(step()) == Changes{{"a:p1", 1e8, 1e7}});
+}
+
+TEST_CASE("a capacity that a reload has edited is no event") {
+  LevelWatch watch(1s, 2s);
+  const auto events_at = [&](Duration time, double capacity) {
+    WatchedLink link{.id = "l", .capacity = BitsPerSecond{capacity}};
+    return watch.update(Time(time), {&link, 1}).size();
+  };
+  events_at(10s, 1e8);
+  watch.start_over(Time(11s));
+  CHECK(events_at(11s, 1e9) == 0);
+  CHECK(events_at(12s, 1e8) == 1);
+}
+
+TEST_CASE_METHOD(PolledNetwork, "a link that is down or of unknown capacity is not said not to exist") {
+  port('a', 1).up = false;
+  port('a', 2).speed.reset();
+  flow(1e6, {{'a', 0, 2}});
+  step();
+  for (const NamedNetwork& named : {NamedNetwork(report), parse_network(report_json(report), "report")}) {
+    CHECK_THROWS_WITH(named.link_named("a:p1"), mentions("it is down"));
+    CHECK_THROWS_WITH(named.link_named("a:p2"), mentions("its capacity is unknown"));
+    CHECK_THROWS_WITH(named.link_named("a:p3"), mentions("there is no link"));
+  }
+}
+
+TEST_CASE_METHOD(TwoBundles, "a report carries the speed of a member to its readers") {
+  flow(1e8, {{'a', 0, 9}});
+  const NamedNetwork named = parse_network(report_json(step()), "report");
+  CHECK(solve(named.network).links[named.link_named("a:p9")].available.value() == 1e9);
 }
 
 }  // namespace bottleneck::test
