@@ -40,6 +40,11 @@ class Entry {
     return value == nullptr || value->is_null() ? nullptr : value;
   }
 
+  bool is_true(std::string_view key) const {
+    const json::value* value = find(key);
+    return value != nullptr && *value == true;
+  }
+
   std::string_view text(std::string_view key) const {
     const json::value* value = find(key);
     if (value != nullptr && !value->is_string()) {
@@ -100,8 +105,12 @@ void read_traffic_labels(const Entry& entry, FlowLabel& label) {
   }
   label.dscp = static_cast<std::uint8_t>(small_number("dscp", 63));
   label.measured = entry.rate("measured_bps");
-  const json::value* partial = entry.find("partial_path");
-  label.partial_path = partial != nullptr && *partial == true;
+  label.partial_path = entry.is_true("partial_path");
+}
+
+std::optional<double> coverage_in(const Entry& entry) {
+  const json::value* value = entry.find("coverage");
+  return value != nullptr && value->is_number() ? std::optional(value->to_number<double>()) : std::nullopt;
 }
 
 std::span<const json::value> items_of(const json::value* list) {
@@ -134,6 +143,7 @@ class NetworkReader {
     read_list(document, "links", &NetworkReader::read_link);
     last_flow_on_.resize(result_.links.size());
     result_.read_from = read_provenance(document);
+    read_omitted_links(document);
     declare_groups(document);
     read_list(document, "flows", &NetworkReader::read_flow);
   }
@@ -152,6 +162,16 @@ class NetworkReader {
     std::size_t position = 0;
     for (const json::value& value : list->get_array()) {
       (this->*read)(Entry(title_, key, position++, value));
+    }
+  }
+
+  void read_omitted_links(const json::object& document) {
+    for (const json::value& link : items_of(document.if_contains("omitted_links"))) {
+      const json::value* id = link.is_object() ? link.get_object().if_contains("id") : nullptr;
+      if (id != nullptr && id->is_string()) {
+        const json::value* down = link.get_object().if_contains("down");
+        result_.omitted_links.push_back({std::string(id->get_string()), down != nullptr && *down == true});
+      }
     }
   }
 
@@ -192,11 +212,17 @@ class NetworkReader {
     if (!capacity) {
       entry.fail("capacity_bps", "is required");
     }
-    const LinkId link = result_.network.links.add({*capacity, entry.rate("background_bps").value_or(no_traffic)});
+    const BitsPerSecond limit = entry.rate("connection_limit_bps").value_or(BitsPerSecond::unlimited());
+    if (limit == no_traffic) {
+      entry.fail("connection_limit_bps", "must be above 0; leave it out for no limit");
+    }
+    const LinkId link =
+        result_.network.links.add({*capacity, entry.rate("background_bps").value_or(no_traffic), limit});
     if (const auto [first, added] = link_ids_.emplace(entry.id(), link); !added) {
       entry.fail("id", fmt::format("is already that of links[{}]", first->second.index()));
     }
-    result_.links.add({std::string(entry.id()), std::string(entry.text("from")), std::string(entry.text("to"))});
+    result_.links.add({std::string(entry.id()), std::string(entry.text("from")), std::string(entry.text("to")),
+                       entry.is_true("stale"), is_unexplained(entry.is_true("full"), coverage_in(entry))});
   }
 
   void read_flow(const Entry& entry) {
@@ -210,7 +236,7 @@ class NetworkReader {
     if (path_.empty() && flow.greedy()) {
       entry.fail("path", "is empty, so nothing would limit this greedy flow; give it a link or a demand_bps");
     }
-    result_.network.add_flow(flow, path_);
+    result_.network.add_limited_flow(flow, path_);
     read_traffic_labels(entry, result_.flows[result_.flows.add({std::string(entry.id())})]);
     join_groups(entry, id);
   }

@@ -99,10 +99,6 @@ class TrafficModel::Draft {
     fit_demands(named_.network, fullness_, rates_);
 
     Report report = make_report(std::move(named_), model_.stopwatch_, live_gradient_budget);
-    for (const LinkId link : connection_limits_.ids()) {
-      BitsPerSecond& available = report.structure.links[link].available;
-      available = std::min(available, connection_limits_[link]);
-    }
     live_.fidelity = fidelity_of(report);
     watch_levels(report.structure);
     report.live = std::move(live_);
@@ -126,6 +122,9 @@ class TrafficModel::Draft {
   void add_wire(WireId id, bool was_full) {
     const Wire& wire = topology_.wires[id];
     const WireTraffic& traffic = trace_.traffic[id];
+    if (!wire.capacity || wire.down) {
+      named_.omitted_links.push_back({wire.id, wire.down});
+    }
     if (!wire.capacity && !wire.down) {
       if (traffic.load > 0) {
         live_.unsized_links.push_back(
@@ -133,9 +132,11 @@ class TrafficModel::Draft {
       }
       return;
     }
-    const auto word = witnesses_.about(topology_.node_of(wire.sender), topology_.node_of(trace_.receivers[id]));
+    auto word = witnesses_.about(topology_.node_of(wire.sender), topology_.node_of(trace_.receivers[id]));
+    word.settled = word.settled && !model_.routes_awaited_;
     if (wire.down) {
-      down_.push_back({.id = wire.id, .vouched = word.heard, .settled = word.settled});
+      down_.push_back(
+          {.id = wire.id, .vouched = word.heard, .settled = word.settled, .new_source = has_new_source(wire)});
       return;
     }
 
@@ -146,15 +147,22 @@ class TrafficModel::Draft {
     if (judgement.measured.full) {
       model_.full_links_.emplace(wire.id, true);
     }
-    link_ids_[id] = named_.network.links.add({*wire.capacity, judgement.background});
-    named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver)});
+    link_ids_[id] = named_.network.links.add({*wire.capacity, judgement.background, connection_limit(topology_, id)});
+    const bool unexplained = is_unexplained(judgement.measured.full, judgement.measured.coverage);
+    named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver), word.stale, unexplained});
     live_.links.add(judgement.measured);
     fullness_.add(judgement.fullness);
-    connection_limits_.add(connection_limit(topology_, id));
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
-    const bool unexplained = judgement.measured.full && judgement.measured.coverage.value_or(1) < 0.5;
     watched_.push_back(
         {wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed, word.rebased});
+    watched_.back().new_source = has_new_source(wire);
+  }
+
+  bool has_new_source(const Wire& wire) const {
+    const auto is_new = [&](PortId port) {
+      return port && model_.new_sources_.contains(topology_.nodes[topology_.ports[port].node].address);
+    };
+    return is_new(wire.sender) || is_new(wire.receiver);
   }
 
   std::string node_name(PortId port) const { return port ? topology_.nodes[topology_.ports[port].node].name : ""; }
@@ -169,14 +177,12 @@ class TrafficModel::Draft {
     for (const TracedId id : trace_.flows.ids()) {
       const TracedFlow& flow = trace_.flows[id];
       path.clear();
-      BitsPerSecond limit = BitsPerSecond::unlimited();
       for (const WireId wire : trace_.paths[id]) {
         if (link_ids_[wire]) {
           path.push_back(link_ids_[wire]);
-          limit = std::min(limit, connection_limits_[path.back()]);
         }
       }
-      network.add_flow({.demand = limit}, path);
+      network.add_limited_flow({}, path);
       const SeenFlow& seen = measurement_.flows[flow.seen];
       FlowLabel& label = named_.flows.emplace_back();
       label.connection = seen.connection;
@@ -212,7 +218,6 @@ class TrafficModel::Draft {
   NamedNetwork named_;
   Live live_;
   IdVector<LinkId, Fullness> fullness_;
-  IdVector<LinkId, BitsPerSecond> connection_limits_;
   IdVector<FlowId, MeasuredRate> rates_;
   std::vector<WatchedLink> watched_;
   std::vector<WatchedLink> down_;
@@ -226,6 +231,17 @@ TrafficModel::TrafficModel(const ModelSettings& settings, const Limits& limits, 
       counters_(settings.window),
       polls_(settings.window),
       watch_(settings.debounce, settings.window) {}
+
+void TrafficModel::note_polled_devices() {
+  std::set<Address> polled;
+  for (const auto& [address, device] : inventory_.devices()) {
+    if (!device.polled.empty()) {
+      polled.insert(address);
+    }
+  }
+  std::ranges::set_symmetric_difference(polled, polled_, std::inserter(new_sources_, new_sources_.end()));
+  polled_ = std::move(polled);
+}
 
 void TrafficModel::take_stock(const Measurement& measurement) {
   if (measurement.time >= next_expiry_) {
@@ -250,8 +266,10 @@ void TrafficModel::take_stock(const Measurement& measurement) {
       }
     }
   }
+  new_sources_.clear();
   if (std::exchange(topology_revision_, inventory_.revision()) != inventory_.revision()) {
     topology_ = Topology(inventory_);
+    note_polled_devices();
   }
   for (const CounterReading& reading : measurement.counters) {
     if (topology_.find({reading.device, reading.index})) {

@@ -17,10 +17,13 @@ class TrafficModel {
                Clock stopwatch);
 
   Report update(const Measurement& measurement);
+  /// While the routes of a silent device are still to come, any path may grow, so no level is settled.
+  void await_routes(bool awaited) { routes_awaited_ = awaited; }
 
   Inventory& inventory() { return inventory_; }
   const Inventory& inventory() const { return inventory_; }
   PollBook& polls() { return polls_; }
+  const PollBook& polls() const { return polls_; }
   LevelWatch& watch() { return watch_; }
   const LevelWatch& watch() const { return watch_; }
   Evictions evictions() const;
@@ -29,6 +32,7 @@ class TrafficModel {
   class Draft;
 
   void take_stock(const Measurement& measurement);
+  void note_polled_devices();
 
   ModelSettings settings_;
   Clock stopwatch_;
@@ -41,7 +45,10 @@ class TrafficModel {
   LevelWatch watch_;
   HashMap<std::string, bool> full_links_;
   HashMap<std::string, Time> inbound_links_;  ///< when each last carried traffic
+  std::set<Address> polled_;                  ///< devices with polled facts
+  std::set<Address> new_sources_;             ///< those that have gained or lost them since the last report
   Time next_expiry_;
+  bool routes_awaited_ = false;
 };
 
 }  // namespace bottleneck

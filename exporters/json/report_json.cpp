@@ -25,6 +25,9 @@ void write_link(JsonWriter& json, const Report& report, LinkId link) {
       .field("gradient_down", report.gradients.link_down[link])
       .field("flows_held", report.reach[link].flows_held)
       .field("flows_in_region", report.reach[link].flows_in_region);
+  if (const BitsPerSecond limit = report.network.links[link].connection_limit; limit < BitsPerSecond::unlimited()) {
+    json.field("connection_limit_bps", limit);
+  }
   if (report.live) {
     const MeasuredLink& measured = report.live->links[link];
     json.field("load_bps", measured.load)
@@ -92,6 +95,9 @@ void write_report_fields(JsonWriter& json, const Report& report) {
     json.list("events", live->events, [&](const Event& event) { write_event(json, event); });
     json.list("unknown_capacity", live->unsized_links, [&](const UnsizedLink& link) {
       json.begin_object().field("id", link.id).field("load_bps", link.load).end_object();
+    });
+    json.list("omitted_links", report.omitted_links, [&](const OmittedLink& link) {
+      json.begin_object().field("id", link.id).field("down", link.down).end_object();
     });
   }
   json.field("solve_seconds", to_seconds(report.solve_time))
