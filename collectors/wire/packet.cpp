@@ -107,7 +107,8 @@ std::optional<IpPacket> parse_ip(Bytes bytes) {
   Reader reader(bytes);
   std::optional<IpPacket> packet(std::in_place);
   const unsigned version = bytes.empty() ? 0 : bytes[0] >> 4U;
-  if (!(version == 4 && read_ipv4(reader, *packet)) && !(version == 6 && read_ipv6(reader, *packet))) {
+  const bool read = version == 4 ? read_ipv4(reader, *packet) : version == 6 && read_ipv6(reader, *packet);
+  if (!read) {
     packet.reset();
     return packet;
   }

@@ -58,7 +58,7 @@ std::pair<TemplateKey, TemplateVariant> read_saved_template(const Saved& saved) 
   }
   return {
       {saved_number<std::uint32_t>(saved, "domain"), saved_number<std::uint16_t>(saved, "id"), saved_version(saved)},
-      std::move(variant)};
+      variant};
 }
 
 std::pair<SamplerKey, Sampler> read_saved_sampler(const Saved& saved) {
@@ -76,7 +76,7 @@ std::pair<SamplerKey, Sampler> read_saved_sampler(const Saved& saved) {
   return {
       {saved_address(saved, "device"), saved_number<std::uint64_t>(saved, "id"),
        saved_number<std::uint32_t>(saved, "domain"), static_cast<SamplerScope>(scope - sampler_scope_names.begin())},
-      std::move(sampler)};
+      sampler};
 }
 
 ExporterMemory read_saved_exporter(const Saved& saved) {

@@ -12,7 +12,7 @@ TEST_CASE("the connection table finds exactly what is in it, through growth and 
   std::mt19937 random(GENERATE(1U, 2U));
   ConnectionTable table;
   std::set<std::uint16_t> ports;
-  for (int step = 0; step < 20'000; ++step) {
+  for (int change = 0; change < 20'000; ++change) {
     const Connection connection{.src_port = static_cast<std::uint16_t>(random() % 3000)};
     const std::uint32_t hash = ConnectionTable::hash(connection);
     const ConnectionId found = table.find(connection, hash);

@@ -1,3 +1,6 @@
+#include <array>
+#include <functional>
+
 #include "config/network_file.hpp"
 #include "exporters/json/report_json.hpp"
 #include "tests/support/catch.hpp"
@@ -239,7 +242,8 @@ TEST_CASE_METHOD(PolledNetwork, "a link that is down or of unknown capacity is n
   port('a', 2).speed.reset();
   flow(1e6, {{'a', 0, 2}});
   step();
-  for (const NamedNetwork& named : {NamedNetwork(report), parse_network(report_json(report), "report")}) {
+  const NamedNetwork saved = parse_network(report_json(report), "report");
+  for (const NamedNetwork& named : std::array<std::reference_wrapper<const NamedNetwork>, 2>{report, saved}) {
     CHECK_THROWS_WITH(named.link_named("a:p1"), mentions("it is down"));
     CHECK_THROWS_WITH(named.link_named("a:p2"), mentions("its capacity is unknown"));
     CHECK_THROWS_WITH(named.link_named("a:p3"), mentions("there is no link"));
