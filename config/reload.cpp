@@ -55,6 +55,7 @@ std::vector<std::string> fixed_keys_that_differ(const Settings& a, const Setting
       {"model.full_until", a.model.full_until == b.model.full_until},
       {"model.min_flow_rate", a.model.min_flow_rate == b.model.min_flow_rate},
       {"model.max_flows", a.model.max_flows == b.model.max_flows},
+      {"model.use_suspected_capacity", a.model.use_suspected_capacity == b.model.use_suspected_capacity},
       {"state.directory", a.state.directory == b.state.directory},
       {"state.max_age", a.state.max_age == b.state.max_age},
       {"limits.exporters", a.limits.exporters == b.limits.exporters},

@@ -72,6 +72,7 @@ ModelSettings read_model(const TomlTable& table) {
   model.full_until = table.number("full_until", 0.4, 1).value_or(std::min(model.full_until, model.full_above - 0.08));
   model.min_flow_rate = table.rate("min_flow_rate").value_or(model.min_flow_rate);
   read_count(table, "max_flows", model.max_flows, 1);
+  model.use_suspected_capacity = table.boolean("use_suspected_capacity").value_or(false);
   if (model.window < model.interval) {
     table.reject("window", fmt::format("must be at least the interval, {}", format_duration(model.interval)));
   }

@@ -23,6 +23,7 @@ struct LinkFindings {
   std::vector<std::string> overexplained;
   std::vector<std::string> overloaded;
   std::vector<std::string> unsized;
+  std::vector<std::string> shaped;  ///< each with its suspected capacity
   std::optional<std::pair<BitsPerSecond, std::string_view>> slowest_in_use;
 };
 
@@ -41,6 +42,9 @@ HashMap<std::string_view, LinkFindings> findings_by_device(const Report& report,
     findings.slowest_in_use = std::min(findings.slowest_in_use.value_or(speed), speed);
     if (measured.overloaded) {
       findings.overloaded.push_back(label.id);
+    }
+    if (measured.suspected_capacity) {
+      findings.shaped.push_back(fmt::format("{} to {}", label.id, format_rate(*measured.suspected_capacity)));
     }
     if (const auto coverage = measured.coverage) {
       findings.coverage.push_back({label.id, measured.load, *coverage});
@@ -167,6 +171,11 @@ class ExporterCheck {
     if (!links.overloaded.empty()) {
       add("overloaded", "The load of {} is far above the capacity. Correct the capacity or the sampling rate.",
           some_of(links.overloaded));
+    }
+    if (!links.shaped.empty()) {
+      add("suspected_capacity",
+          "A shaper or policer, on the link or beyond it, seems to hold {}. If so, set capacity for the interface.",
+          some_of(links.shaped));
     }
     if (settled && !links.underexplained.empty()) {
       add("low_coverage",

@@ -43,6 +43,7 @@ void CounterBook::add(const CounterReading& reading) {
   if (series.points.empty() || !in || !out || reading.epoch != last.epoch ||
       reading.narrow_octets != last.narrow_octets || step > 1h) {
     series = {reading, {{reading.time}}};
+    series.plateau.add({reading.time}, {});
     return;
   }
   if (step <= 0s) {
@@ -61,6 +62,7 @@ void CounterBook::add(const CounterReading& reading) {
   while (points.size() > 2 && distance(points[1]) <= distance(points[0])) {
     points.erase(points.begin());
   }
+  series.plateau.add({point.time, point.sums[1].bits, point.sums[1].discards}, window_ / 5);
   series.step = std::max(step, series.step * 3 / 4);
   series.last = reading;
 }
@@ -83,9 +85,9 @@ std::optional<CountedLoad> CounterBook::load(const PortKey& port, bool outbound,
   const Sum& from = series.points.front().sums[outbound ? 1 : 0];
   const Sum& to = series.points.back().sums[outbound ? 1 : 0];
   const double bits = to.bits - from.bits;
-  return CountedLoad{BitsPerSecond{bits / to_seconds(covered)},
-                     (to.discards - from.discards) / std::max(1.0, bits / full_frame_bits),
-                     series.last.narrow_octets ? series.step : Duration{}};
+  return CountedLoad{
+      BitsPerSecond{bits / to_seconds(covered)}, (to.discards - from.discards) / std::max(1.0, bits / full_frame_bits),
+      series.last.narrow_octets ? series.step : Duration{}, outbound, outbound ? series.plateau.find() : std::nullopt};
 }
 
 void CounterBook::expire(Time now) {

@@ -5,14 +5,17 @@
 #include <vector>
 
 #include "core/base/hash_map.hpp"
+#include "core/inventory/plateau.hpp"
 #include "core/inventory/topology.hpp"
 
 namespace bottleneck {
 
 struct CountedLoad {
-  BitsPerSecond rate;     ///< on the wire
-  double discarded = 0;   ///< as a share of the packets
-  Duration longest_step;  ///< between two readings of 32-bit octets; zero for wider ones
+  BitsPerSecond rate;              ///< on the wire
+  double discarded = 0;            ///< as a share of the packets
+  Duration longest_step;           ///< between two readings of 32-bit octets; zero for wider ones
+  bool outbound = false;           ///< counted by the port that sends
+  std::optional<Plateau> plateau;  ///< only then
 };
 
 class CounterBook {
@@ -40,7 +43,8 @@ class CounterBook {
   struct Series {
     CounterReading last;
     std::vector<Point> points;
-    Duration step{};  ///< the longest between recent readings
+    Duration step{};        ///< the longest between recent readings
+    PlateauFinder plateau;  ///< of what the port sends
   };
 
   static std::optional<Sum> growth(const DirectionCounters& from, const DirectionCounters& to, bool narrow,

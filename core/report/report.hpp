@@ -25,6 +25,7 @@ struct MeasuredLink {
   bool overloaded = false;  ///< the load is far above the capacity, so one of the two is wrong
   bool stale = false;       ///< no device that sees the link has been heard lately
   std::uint64_t level_shifts = 0;
+  std::optional<BitsPerSecond> suspected_capacity;  ///< of a shaper or policer that nobody announced
 };
 
 /// A link that carries traffic but is left out of the model, because its capacity is unknown.

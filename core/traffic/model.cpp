@@ -101,6 +101,7 @@ class TrafficModel::Draft {
     Report report = make_report(std::move(named_), model_.stopwatch_, live_gradient_budget);
     live_.fidelity = fidelity_of(report);
     watch_levels(report.structure);
+    model_.ceilings_.update(report, counted_, live_.time);
     report.live = std::move(live_);
     return report;
   }
@@ -142,19 +143,24 @@ class TrafficModel::Draft {
 
     auto counted = counted_load(model_.counters_, topology_, trace_, id, live_.time);
     counted = counted ? counted : counted_load(model_.polls_.counters(), topology_, trace_, id, live_.time);
-    LinkJudgement judgement = judge_link(*wire.capacity, traffic, counted, was_full, model_.settings_);
+    counted_.add({*wire.capacity, counted});
+    const auto suspected = model_.ceilings_.of(wire.id);
+    const bool use_suspected = suspected && model_.settings_.use_suspected_capacity;
+    const BitsPerSecond capacity = use_suspected ? std::min(*suspected, *wire.capacity) : *wire.capacity;
+    LinkJudgement judgement = judge_link(capacity, traffic, counted, was_full, model_.settings_);
     judgement.measured.stale = word.stale;
+    judgement.measured.suspected_capacity = suspected;
     if (judgement.measured.full) {
       model_.full_links_.emplace(wire.id, true);
     }
-    link_ids_[id] = named_.network.links.add({*wire.capacity, judgement.background, connection_limit(topology_, id)});
+    link_ids_[id] = named_.network.links.add({capacity, judgement.background, connection_limit(topology_, id)});
     const bool unexplained = is_unexplained(judgement.measured.full, judgement.measured.coverage);
     named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver), word.stale, unexplained});
     live_.links.add(judgement.measured);
     fullness_.add(judgement.fullness);
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
     watched_.push_back(
-        {wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed, word.rebased});
+        {wire.id, 0, capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed, word.rebased});
     watched_.back().new_source = has_new_source(wire);
   }
 
@@ -218,6 +224,7 @@ class TrafficModel::Draft {
   NamedNetwork named_;
   Live live_;
   IdVector<LinkId, Fullness> fullness_;
+  IdVector<LinkId, CountedLink> counted_;
   IdVector<FlowId, MeasuredRate> rates_;
   std::vector<WatchedLink> watched_;
   std::vector<WatchedLink> down_;
@@ -230,7 +237,8 @@ TrafficModel::TrafficModel(const ModelSettings& settings, const Limits& limits, 
       inventory_(devices, limits),
       counters_(settings.window),
       polls_(settings.window),
-      watch_(settings.debounce, settings.window) {}
+      watch_(settings.debounce, settings.window),
+      ceilings_(settings) {}
 
 void TrafficModel::note_polled_devices() {
   std::set<Address> polled;

@@ -5,6 +5,7 @@
 #include "core/health/tallies.hpp"
 #include "core/inventory/poll_book.hpp"
 #include "core/report/report.hpp"
+#include "core/traffic/ceiling_watch.hpp"
 #include "core/traffic/model_settings.hpp"
 #include "core/traffic/tracer.hpp"
 
@@ -26,6 +27,8 @@ class TrafficModel {
   const PollBook& polls() const { return polls_; }
   LevelWatch& watch() { return watch_; }
   const LevelWatch& watch() const { return watch_; }
+  CeilingWatch& ceilings() { return ceilings_; }
+  const CeilingWatch& ceilings() const { return ceilings_; }
   Evictions evictions() const;
 
  private:
@@ -43,6 +46,7 @@ class TrafficModel {
   PollBook polls_;
   Tracer tracer_;
   LevelWatch watch_;
+  CeilingWatch ceilings_;
   HashMap<std::string, bool> full_links_;
   HashMap<std::string, Time> inbound_links_;  ///< when each last carried traffic
   std::set<Address> polled_;                  ///< devices with polled facts

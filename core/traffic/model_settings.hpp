@@ -14,8 +14,9 @@ struct ModelSettings {
   Duration debounce = 5s;  ///< how long a new level must last to be an event
   double full_above = 0.90;
   double full_until = 0.82;
-  BitsPerSecond min_flow_rate{50e3};  ///< slower connections are background load
-  std::size_t max_flows = 100'000;    ///< only the fastest are modelled one by one
+  BitsPerSecond min_flow_rate{50e3};    ///< slower connections are background load
+  std::size_t max_flows = 100'000;      ///< only the fastest are modelled one by one
+  bool use_suspected_capacity = false;  ///< see CeilingWatch
 };
 
 }  // namespace bottleneck

@@ -45,6 +45,7 @@ StateKeeper::StateKeeper(const StateSettings& settings, Workers& workers, Traffi
     }
   }
   model.watch().restore(state->levels, now);
+  model.ceilings().restore(state->ceilings, now);
   spdlog::info("restored the state of {} UTC: the templates of {}, and {}", format_time(state->time),
                count_of(state->exporters.size(), "exporter"), count_of(state->levels.size(), "bottleneck"));
 }
@@ -80,8 +81,10 @@ void StateKeeper::note(const TrafficModel& model) {
       learned_.polled_at[device.address] = *succeeded;
     }
   }
-  if (const std::uint64_t revision = inventory.revision() + model.watch().revision(); revision != model_revision_) {
+  const std::uint64_t revision = inventory.revision() + model.watch().revision() + model.ceilings().revision();
+  if (revision != model_revision_) {
     learned_.levels = model.watch().levels();
+    learned_.ceilings = model.ceilings().ceilings();
     model_revision_ = revision;
   }
 }

@@ -8,6 +8,7 @@
 #include "core/base/error.hpp"
 #include "core/events/level_watch.hpp"
 #include "core/inventory/inventory.hpp"
+#include "core/traffic/ceiling_watch.hpp"
 
 namespace bottleneck {
 
@@ -19,6 +20,7 @@ struct SavedState {
   std::vector<Device> devices;  ///< what was declared is not kept
   Levels levels;
   std::map<Address, Time> polled_at;  ///< the latest poll of each device that succeeded
+  Ceilings ceilings;
 };
 
 class NewerState : public Error {

@@ -146,6 +146,11 @@ SavedState read_saved_state(const Saved& saved) {
   for (const auto& [link, level] : saved.at("levels").as_object()) {
     state.levels.emplace(link, level.to_number<std::uint32_t>());
   }
+  if (const Saved* ceilings = saved.as_object().if_contains("suspected_capacities")) {
+    for (const auto& entry : ceilings->as_object()) {
+      state.ceilings.emplace(entry.key(), BitsPerSecond{saved_within(*ceilings, entry.key(), 1e-3, 1e15)});
+    }
+  }
   return state;
 }
 

@@ -95,6 +95,10 @@ std::string state_json(const SavedState& state) {
   for (const auto& [link, level] : state.levels) {
     json.field(link, level);
   }
+  json.end_object().key("suspected_capacities").begin_object();
+  for (const auto& [link, ceiling] : state.ceilings) {
+    json.field(link, ceiling);
+  }
   return json.end_object().end_object().take();
 }
 

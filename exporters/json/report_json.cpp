@@ -34,7 +34,8 @@ void write_link(JsonWriter& json, const Report& report, LinkId link) {
         .field("coverage", measured.coverage)
         .field("full", measured.full)
         .field("overloaded", measured.overloaded)
-        .field("stale", measured.stale);
+        .field("stale", measured.stale)
+        .field("suspected_capacity_bps", measured.suspected_capacity);
   }
   json.end_object();
 }

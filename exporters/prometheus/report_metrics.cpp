@@ -37,6 +37,8 @@ void add_link_metrics(Families& families, const Report& report, std::span<const 
   const auto coverage = families.gauge("link_coverage_ratio", "Share of the link's counted load that flows explain.");
   const auto overloaded = families.gauge("link_overloaded", "1 while the load is far above the capacity.");
   const auto stale = families.gauge("link_stale", "1 while no device that sees the link is heard.");
+  const auto suspected = families.gauge("link_suspected_capacity_bytes_per_second",
+                                        "Rate of a shaper or policer that seems to hold the link.");
 
   for (const LinkId link : links) {
     const std::string& id = report.links[link].id;
@@ -62,6 +64,9 @@ void add_link_metrics(Families& families, const Report& report, std::span<const 
     }
     if (measured.stale) {
       stale.add(1, labels);
+    }
+    if (measured.suspected_capacity) {
+      suspected.add(measured.suspected_capacity->bytes_per_second(), labels);
     }
   }
 }

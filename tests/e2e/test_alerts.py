@@ -36,7 +36,8 @@ class MonitoringTest(Case):
         agent = self.enterContext(Agent("r"))
         agent.add_port(1, "eth1", 1000)
         polled = f'[[device]]\nname = "r"\naddress = "192.0.2.3"\nsnmp.address = "127.0.0.1:{agent.port}"\n'
-        polled += 'snmp.community = "public"\n'
+        # While the routes of a silent device are awaited, no shift is told.
+        polled += 'snmp.community = "public"\nsnmp.routes = false\n'
         daemon = Daemon(self, MODEL + GROUP + DEVICES + polled)
         switches = Switches(daemon)
         monitoring = Monitoring(self, daemon)

@@ -40,7 +40,8 @@ class StateTest(Case):
         self.file.write_text(VERSION_1.replace("1790000000", str(int(time.time()))))
         daemon = Daemon(self, self.config)
         self.assert_reads_data_at_once(daemon)
-        self.assertEqual({link["id"]: link["capacity_bps"] for link in daemon.report()["links"]}["s1:eth2"], 1e8)
+        link = next(link for link in daemon.report()["links"] if link["id"] == "s1:eth2")
+        self.assertEqual((link["capacity_bps"], link["suspected_capacity_bps"]), (1e8, 4e7))
 
     def test_a_restart_raises_no_shift_but_a_change_meanwhile_does(self):
         first = Daemon(self, self.config)

@@ -37,7 +37,7 @@ void PolledNetwork::route(char device, std::string_view prefix, std::uint32_t ou
 
 const Report& PolledNetwork::step() {
   if (!model_) {
-    model_.emplace(ModelSettings{}, Limits{}, declared, [] { return Time{}; });
+    model_.emplace(settings, Limits{}, declared, [] { return Time{}; });
   }
   Measurement measurement = std::exchange(exported, {});
   measurement.time = now_ += 10s;
@@ -55,7 +55,8 @@ const Report& PolledNetwork::step() {
   }
   for (const auto& [rate, hops] : flows) {
     const auto source_port = static_cast<std::uint16_t>(measurement.flows.size());
-    measurement.flows.add({{.dst = Address::parse("10.0.0.1"), .src_port = source_port}});
+    const Address host = Address::parse(fmt::format("10.0.0.{}", own_hosts ? source_port + 1 : 1));
+    measurement.flows.add({{.src = own_hosts ? host : Address{}, .dst = host, .src_port = source_port}});
     std::vector<Sighting> sightings;
     for (const Hop& hop : hops) {
       const Place place{.device = address_of(hop.device), .in_if = IfIndex{hop.in}, .out_if = IfIndex{hop.out}};

@@ -40,6 +40,8 @@ class PolledNetwork {
   std::string path() const;
 
   std::vector<DeclaredDevice> declared;  ///< as it is at the first step
+  ModelSettings settings;                ///< likewise
+  bool own_hosts = false;                ///< each flow runs between two hosts of its own instead
   std::map<char, Survey> surveys;
   std::vector<std::pair<double, std::vector<Hop>>> flows;
   std::vector<CounterReading> polled_counters;  ///< for the next step, which gives them its time

@@ -22,6 +22,8 @@ function aboutLink({ link, flows, rate_bps: held, tied_with: tied }) {
       element("p", "It is tied with ", linkNames(tied.first, tied.count), ": some flows gain only if all grow."),
     link.stale && element("p.bad", "No device that sees this link has been heard lately."),
     link.overloaded && element("p.bad", "Its load is far above its capacity, so one of the two is wrong."),
+    link.suspected_capacity_bps !== null &&
+      element("p.bad", `A shaper or policer seems to hold it to ${rate(link.suspected_capacity_bps)}.`),
     element("dl.facts", terms({
       "Capacity": rate(link.capacity_bps),
       "Measured load": rate(link.load_bps),

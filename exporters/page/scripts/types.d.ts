@@ -18,6 +18,7 @@ interface Link {
   available_bps: number;
   coverage: number | null;
   overloaded: boolean;
+  suspected_capacity_bps: number | null;
   stale: boolean;
 }
 
