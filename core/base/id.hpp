@@ -1,6 +1,7 @@
 // Typed indexes, and the containers that only the matching index can subscript.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -105,7 +106,13 @@ class IdLists {
   /// Calls `visit(key)` for keys in no useful order, fetching their lists from memory ahead of need.
   template <class Visit>
   void visit_scattered(std::span<const Key> keys, const Visit& visit) const {
-    constexpr std::size_t ahead = 8;
+    constexpr std::size_t ahead = 16;
+    for (const Key key : keys.first(std::min(keys.size(), 2 * ahead))) {
+      __builtin_prefetch(&starts_[key.index()]);
+    }
+    for (const Key key : keys.first(std::min(keys.size(), ahead))) {
+      __builtin_prefetch(items_.data() + starts_[key.index()]);
+    }
     for (std::size_t i = 0; i < keys.size(); ++i) {
       if (i + 2 * ahead < keys.size()) {
         __builtin_prefetch(&starts_[keys[i + 2 * ahead].index()]);

@@ -154,28 +154,31 @@ class Sensitivity::Pass {
   /// Values are derivatives of the objective while the flows of tied knots stand still. A flow's rate is worth
   /// itself, less what it takes from the links further down; a link's room goes to its flows by weight.
   void reverse_pass() {
+    // Reading the weights in order costs less than fetching each one where it is needed.
+    const bool unweighted = std::ranges::all_of(network_.flows, [](const Flow& flow) { return flow.weight == 1; });
     for (std::size_t index = structure_.knots.size(); index-- > 0;) {
       const KnotId knot{index};
       const bool tied = structure_.knots[knot].tied;
       double total = 0;
-      for (const FlowId flow : structure_.knot_flows[knot]) {
-        __builtin_prefetch(&network_.flows[flow]);
-      }
       network_.paths.visit_scattered(structure_.knot_flows[knot], [&](FlowId flow) {
         double value = worth(flow);
         for (const LinkId link : network_.paths[flow]) {
           value -= link_value_[link];  // still zero for this knot's own links
         }
-        (tied ? cohort_value_[ties_.cohort_of(flow)] : total) += value * network_.flows[flow].weight;
+        (tied ? cohort_value_[ties_.cohort_of(flow)] : total) +=
+            unweighted ? value : value * network_.flows[flow].weight;
       });
       link_value_[structure_.knot_links[knot].front()] = total / structure_.knots[knot].weight;
     }
   }
 
   void give_room(LinkId link, double amount) {
-    if (!shortcuts_.reaches_tie(link)) {
-      return;
+    if (shortcuts_.reaches_tie(link)) {
+      queue_room(link, amount);
     }
+  }
+
+  void queue_room(LinkId link, double amount) {
     if (room_[link] == 0) {
       const KnotId knot = structure_.links[link].knot;
       rooms_of_knot_[knot].push_back({link});
@@ -198,10 +201,9 @@ class Sensitivity::Pass {
   }
 
   /// What the objective gains from the tied flows that the rooms given so far set in motion.
-  double follow_ties() {
-    if (!waiting_) {
-      return 0;
-    }
+  double follow_ties() { return waiting_ ? follow_queued_rooms() : 0; }
+
+  double follow_queued_rooms() {
     const bool affordable = !over_budget();
     double change = affordable ? 0 : left_out;
     while (const KnotId knot = queue_.pop()) {

@@ -47,7 +47,8 @@ class Solver {
       : network_(network),
         crossings_(network.crossings()),
         filling_(network.links.size()),
-        stopped_(network.flows.size()) {
+        stopped_(network.flows.size()),
+        plain_(network.flows.size(), true) {
     result_.links.resize(network.links.size());
     result_.flows.resize(network.flows.size());
     result_.knot_flows.reserve(network.links.size(), network.flows.size());
@@ -79,6 +80,8 @@ class Solver {
   }
 
  private:
+  Flow flow_of(FlowId flow) const { return plain_[flow] ? Flow{} : network_.flows[flow]; }
+
   void queue_links() {
     // Most flows are single connections, whose weight is their count.
     for (const LinkId link : network_.links.ids()) {
@@ -87,6 +90,7 @@ class Solver {
     }
     for (const FlowId flow : network_.flows.ids()) {
       if (const double weight = network_.flows[flow].weight; weight != 1) {
+        plain_[flow] = false;
         for (const LinkId link : network_.paths[flow]) {
           filling_[link].weight.add(weight);
           filling_[link].weight.add(-1);
@@ -108,6 +112,7 @@ class Solver {
       const Flow& flow = network_.flows[id];
       assert(flow.weight > 0 && !(flow.greedy() && network_.paths[id].empty()));
       if (!flow.greedy()) {
+        plain_[id] = false;
         demands_.emplace_back(flow.demand.value() / flow.weight, id);
       }
     }
@@ -157,7 +162,6 @@ class Solver {
         if (!stopped_[flow]) {
           stopped_[flow] = true;
           knot_flows_.push_back(flow);
-          __builtin_prefetch(&network_.flows[flow]);
           __builtin_prefetch(&result_.flows[flow]);
         }
       }
@@ -189,7 +193,7 @@ class Solver {
     knot.fair_share = BitsPerSecond{share};
 
     network_.paths.visit_scattered(knot_flows_, [&](FlowId held) {
-      const Flow& flow = network_.flows[held];
+      const Flow flow = flow_of(held);
       const bool at_demand = flow.demand.value() <= (share + doubt) * flow.weight;
       knot.tied = knot.tied || at_demand;
       knot.weight += flow.weight;
@@ -202,7 +206,7 @@ class Solver {
 
   void stop(FlowId flow, SolvedFlow solved, double share, std::uint32_t level) {
     result_.flows[flow] = solved;
-    const double weight = network_.flows[flow].weight;
+    const double weight = flow_of(flow).weight;
     for (const LinkId link : network_.paths[flow]) {
       Filling& filling = filling_[link];
       // One more connection would rise with the others, until there is no room for it at their share.
@@ -220,6 +224,7 @@ class Solver {
   IdLists<LinkId, FlowId> crossings_;
   IdVector<LinkId, Filling> filling_;
   IdVector<FlowId, bool> stopped_;
+  IdVector<FlowId, bool> plain_;  ///< greedy and of weight 1; unlike the flows, this fits in the cache
   MinHeap<LinkId> heap_;
   std::vector<std::pair<double, FlowId>> demands_;  ///< per unit of weight, rising
   std::vector<LinkId> lowest_;
