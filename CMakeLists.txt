@@ -18,6 +18,9 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # namespaces must therefore be unique within a folder.
 option(CMAKE_UNITY_BUILD "Compile files in groups" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
+if(BOTTLENECK_SANITIZE)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 0) # these are built whole rather than after each edit, so one group is quickest
+endif()
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
@@ -32,6 +35,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   add_compile_options(-Wno-subobject-linkage) # it takes the files of a group for headers
+else()
+  add_compile_options(-Wreserved-identifier)
 endif()
 if(BOTTLENECK_SANITIZE)
   add_compile_options(-fsanitize=${BOTTLENECK_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)

@@ -1,7 +1,7 @@
 """Runs clang-tidy on all C++ code, or on the folders named after the build directory.
 
-It takes the groups in which CMake compiles the files, so library headers are read once for each group. Clang's
-analyser treats the files that a unit named UnifiedSource includes as if each were the main file.
+Nearly all its time goes to library headers, so the files of each target are joined into one unit. Clang's analyser
+treats the files that a unit named UnifiedSource includes as if each were the main file.
 """
 
 import json
@@ -15,19 +15,32 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 # The analyser's deep mode alone would take longer than CI may.
 ANALYSER = ["-Xclang", "-analyzer-config", "-Xclang", "mode=shallow,max-nodes=10000"]
+# Each of the joined programs has its own.
+ENTRY_POINTS = {"fuzz": ["LLVMFuzzerTestOneInput"], "bench": ["main"]}
+
+
+def target_of(entry: dict[str, str]) -> str:
+    """The fuzz targets count as one, and so do the benchmarks."""
+    target: str = re.findall(r"CMakeFiles/(\w+)\.dir", entry["command"])[0]
+    return re.sub(r"^(fuzz|bench)_(?!seeds|runner).*", r"\1", target)
 
 
 def joined_units(build: Path, folders: list[str]) -> list[dict[str, str]]:
-    units: list[dict[str, str]] = []
+    """The largest come first, so that all cores finish at about the same time."""
+    targets: dict[str, tuple[dict[str, str], list[Path]]] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         group = Path(entry["file"])
         members = re.findall(r'#include "(.*)"', group.read_text()) if group.parent.name == "Unity" else [str(group)]
-        sources = [source for source in map(Path, members) if not source.is_relative_to(build)
-                   and any(source.is_relative_to(ROOT / folder) for folder in folders or ["."])]
-        if sources:
-            unit = build / "lint" / f"UnifiedSource_{len(units)}.cpp"
-            unit.write_text("".join(f'#include "{source}"\n' for source in sources))
-            units.append(entry | {"file": str(unit), "command": entry["command"].replace(entry["file"], str(unit))})
+        for source in map(Path, members):
+            if not source.is_relative_to(build) and any(source.is_relative_to(ROOT / one) for one in folders or ["."]):
+                targets.setdefault(target_of(entry), (entry, []))[1].append(source)
+    units = []
+    for target, (entry, sources) in sorted(targets.items(), key=lambda item: -len(item[1][1])):
+        unit = build / "lint" / f"UnifiedSource_{target}.cpp"
+        unit.write_text("".join(
+            "".join(f"#undef {name}\n#define {name} {name}_{number}\n" for name in ENTRY_POINTS.get(target, []))
+            + f'#include "{source}"\n' for number, source in enumerate(sources)))
+        units.append(entry | {"file": str(unit), "command": entry["command"].replace(entry["file"], str(unit))})
     return units
 
 
