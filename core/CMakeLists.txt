@@ -1,2 +1,12 @@
 add_folder_library(core)
+# The meter's work on a record is inlined across its files, so they must stay in one group.
+set_target_properties(core PROPERTIES UNITY_BUILD_MODE GROUP)
+get_target_property(sources core SOURCES)
+foreach(source ${sources})
+  set(group others)
+  if(NOT BOTTLENECK_SANITIZE AND source MATCHES "/core/(advice|inventory|traffic)/")
+    set(group ${CMAKE_MATCH_1})
+  endif()
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 target_link_libraries(core PUBLIC Boost::headers fmt::fmt)

@@ -14,6 +14,9 @@ struct Datagram {
   Bytes payload;
 };
 
+/// Whether the thread that hands datagrams over can spare the time to decode them too.
+enum class Pace : bool { pressed, at_leisure };
+
 /// An sFlow interface counter record.
 struct CounterRecord {
   CounterReading reading;

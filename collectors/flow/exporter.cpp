@@ -58,7 +58,7 @@ void Exporter::note_records(Protocol protocol, std::span<const FlowRecord> flows
   bool named = false;
   keep_less_sure(least_sure_, flows.front().sampling);
   for (const FlowRecord& flow : flows) {
-    if (flow.sampling.rate != least_sure_->rate || flow.sampling.source != least_sure_->source) {
+    if (flow.sampling != *least_sure_) {
       keep_less_sure(least_sure_, flow.sampling);
     }
     named |= flow.in_if != IfIndex::unknown || flow.out_if != IfIndex::unknown;

@@ -1,5 +1,6 @@
 #include "collectors/netflow/flow_fields.hpp"
 
+#include <algorithm>
 #include <bit>
 
 #include "collectors/netflow/version5.hpp"
@@ -14,66 +15,63 @@ struct FlowReader::CountElements {
   Layer layer;
 };
 
-struct FlowReader::TimeElements {
-  enum Format : std::uint8_t { seconds, milliseconds, ntp, before_export, uptime };
-  Element start;
-  Element end;
-  Format format;
-};
-
 namespace {
 
-/// No sum of such times and durations overflows.
-Duration bounded_microseconds(std::uint64_t count, std::uint64_t microseconds_each) {
-  constexpr std::uint64_t most = std::uint64_t{1} << 58U;
-  return Duration(count > most / microseconds_each ? most : count * microseconds_each);
-}
-
-Time from_ntp(std::uint64_t stamp) {
-  constexpr std::uint32_t seconds_before_1970 = 2'208'988'800;
-  // Subtracting in 32 bits carries the count past its wrap in 2036.
-  const std::uint32_t seconds = static_cast<std::uint32_t>(stamp >> 32U) - seconds_before_1970;
-  return Time(std::chrono::seconds(seconds) + Duration(((stamp & 0xffffffffU) * 1'000'000 + (1U << 31U)) >> 32U));
-}
+using Flows = std::span<FlowRecord>;
 
 /// Procera sends both families in each record, with the unused one zeroed.
-bool read_addresses(const Fields& fields, Connection& connection) {
-  const bool has_ipv4 = fields.has(Element::src_ipv4) && fields.has(Element::dst_ipv4);
-  if (has_ipv4) {
-    connection.src = fields.address(Element::src_ipv4);
-    connection.dst = fields.address(Element::dst_ipv4);
-  }
-  if (!fields.has(Element::src_ipv6) || !fields.has(Element::dst_ipv6)) {
-    return has_ipv4;
-  }
+void choose_family(const Fields& fields, Connection& connection) {
   const Address src = fields.address(Element::src_ipv6);
   const Address dst = fields.address(Element::dst_ipv6);
-  const bool ipv4_used = has_ipv4 && !(connection.src.is_unspecified() && connection.dst.is_unspecified());
+  const bool ipv4_used = !(connection.src.is_unspecified() && connection.dst.is_unspecified());
   const bool ipv6_used = !(src.is_unspecified() && dst.is_unspecified());
   const bool ipv6_outer = fields.bytes(Element::src_ipv6).data() < fields.bytes(Element::src_ipv4).data();
-  if (!has_ipv4 || (ipv6_used && (!ipv4_used || ipv6_outer))) {
+  if (ipv6_used && (!ipv4_used || ipv6_outer)) {
     connection.src = src;
     connection.dst = dst;
+  }
+}
+
+bool read_addresses(const Records& records, Flows flows) {
+  const bool has_ipv4 = records.has(Element::src_ipv4) && records.has(Element::dst_ipv4);
+  const bool has_ipv6 = records.has(Element::src_ipv6) && records.has(Element::dst_ipv6);
+  if (!has_ipv4 && !has_ipv6) {
+    return false;
+  }
+  records.addresses(has_ipv4 ? Element::src_ipv4 : Element::src_ipv6, flows,
+                    [](FlowRecord& flow, Bytes bytes) { flow.connection.src.assign(bytes); });
+  records.addresses(has_ipv4 ? Element::dst_ipv4 : Element::dst_ipv6, flows,
+                    [](FlowRecord& flow, Bytes bytes) { flow.connection.dst.assign(bytes); });
+  for (std::size_t i = 0; has_ipv4 && has_ipv6 && i < flows.size(); ++i) {
+    choose_family(records[i], flows[i].connection);
   }
   return true;
 }
 
-bool read_key(const Fields& fields, FlowRecord& record) {
-  Connection& connection = record.connection;
-  if (!read_addresses(fields, connection)) {
+void read_port(const Records& records, Flows flows, std::uint16_t Connection::*port, Element general, Element of_tcp,
+               Element of_udp) {
+  records.numbers(general, flows, [=](FlowRecord& flow, std::uint64_t value) {
+    flow.connection.*port = static_cast<std::uint16_t>(value);
+  });
+  for (std::size_t i = 0; !records.has(general) && i < flows.size(); ++i) {
+    Connection& connection = flows[i].connection;
+    connection.*port =
+        static_cast<std::uint16_t>(records[i].number(connection.protocol == ip_protocol_tcp ? of_tcp : of_udp));
+  }
+}
+
+bool read_keys(const Records& records, Flows flows) {
+  using enum Element;
+  if (!read_addresses(records, flows)) {
     return false;
   }
-  connection.protocol = static_cast<std::uint8_t>(fields.number(Element::protocol));
-  const bool tcp = connection.protocol == ip_protocol_tcp;
-  const auto port = [&](Element general, Element of_tcp, Element of_udp) {
-    return static_cast<std::uint16_t>(fields.has(general) ? fields.number(general)
-                                                          : fields.number(tcp ? of_tcp : of_udp));
-  };
-  connection.src_port = port(Element::src_port, Element::tcp_src_port, Element::udp_src_port);
-  connection.dst_port = port(Element::dst_port, Element::tcp_dst_port, Element::udp_dst_port);
-  const std::uint64_t dscp =
-      fields.has(Element::dscp) ? fields.number(Element::dscp) : fields.number(Element::type_of_service) >> 2U;
-  record.dscp = dscp & 0x3fU;
+  records.numbers(protocol, flows,
+                  [](FlowRecord& flow, std::uint64_t value) { flow.connection.protocol = value & 0xffU; });
+  read_port(records, flows, &Connection::src_port, src_port, tcp_src_port, udp_src_port);
+  read_port(records, flows, &Connection::dst_port, dst_port, tcp_dst_port, udp_dst_port);
+  const unsigned shift = records.has(dscp) ? 0 : 2;
+  records.numbers(records.has(dscp) ? dscp : type_of_service, flows,
+                  [=](FlowRecord& flow, std::uint64_t value) { flow.dscp = value >> shift & 0x3fU; });
   return true;
 }
 
@@ -90,6 +88,9 @@ bool read_section(const Fields& fields, FlowRecord& record) {
   }
   record.connection = packet->connection;
   record.dscp = packet->dscp;
+  if (record.counting != Counting::none) {
+    return true;  // it has counts besides
+  }
   record.counting = Counting::sample;
   record.packets = 1;
   if (fields.has(Element::frame_size)) {
@@ -101,30 +102,45 @@ bool read_section(const Fields& fields, FlowRecord& record) {
   return true;
 }
 
-void read_passage(const Fields& fields, FlowRecord& record) {
-  const auto interface = [&](Element physical, Element logical) {
-    const std::uint32_t index = fields.word(physical);
-    return IfIndex{index != 0 ? index : fields.word(logical)};
-  };
-  record.in_if = interface(Element::physical_in_if, Element::in_if);
-  record.out_if = interface(Element::physical_out_if, Element::out_if);
-  record.egress = fields.number(Element::direction) == 1;
+void read_interface(const Records& records, Flows flows, IfIndex FlowRecord::*interface, Element physical,
+                    Element logical) {
+  for (const Element element : {logical, physical}) {
+    records.numbers(element, flows, [=](FlowRecord& flow, std::uint64_t value) {
+      if (const auto index = static_cast<std::uint32_t>(value); index != 0) {
+        flow.*interface = IfIndex{index};
+      }
+    });
+  }
+}
 
+void read_passages(const Records& records, Flows flows) {
+  using enum Element;
   constexpr std::uint64_t dropped_or_consumed = 0x80;
   constexpr std::uint64_t deleted = 2;
   constexpr std::uint64_t denied = 3;
   constexpr std::uint64_t idle = 1;
   constexpr std::uint64_t end_seen = 3;
-  const std::uint64_t event = fields.number(Element::firewall_event);
-  const std::uint64_t reason = fields.number(Element::end_reason);
-  record.discarded = (fields.number(Element::forwarding_status) & dropped_or_consumed) != 0 || event == denied;
-  record.finished = reason == idle || reason == end_seen || event == deleted ||
-                    tcp_has_ended(record.connection.protocol, fields.number(Element::tcp_flags));
+  read_interface(records, flows, &FlowRecord::in_if, physical_in_if, in_if);
+  read_interface(records, flows, &FlowRecord::out_if, physical_out_if, out_if);
+  records.numbers(direction, flows, [](FlowRecord& flow, std::uint64_t value) { flow.egress = value == 1; });
+  records.numbers(tcp_flags, flows, [](FlowRecord& flow, std::uint64_t flags) {
+    flow.finished = tcp_has_ended(flow.connection.protocol, flags);
+  });
+  records.numbers(forwarding_status, flows,
+                  [](FlowRecord& flow, std::uint64_t status) { flow.discarded = (status & dropped_or_consumed) != 0; });
+  records.numbers(firewall_event, flows, [](FlowRecord& flow, std::uint64_t event) {
+    flow.discarded |= event == denied;
+    flow.finished |= event == deleted;
+  });
+  records.numbers(end_reason, flows, [](FlowRecord& flow, std::uint64_t reason) {
+    flow.finished |= reason == idle || reason == end_seen;
+  });
 }
 
 }  // namespace
 
-[[gnu::noinline]] void FlowReader::plan(const Fields& fields) {
+FlowReader::FlowReader(const Fields& first, const MessageClock& clock, std::optional<Time> boot)
+    : times_(first, clock, boot), blank_{.counting = Counting::none, .span = clock.untimed()} {
   using enum Element;
   static constexpr std::array<CountElements, 6> forward{{
       {bytes, packets, Counting::delta, Layer::ip},
@@ -139,85 +155,20 @@ void read_passage(const Fields& fields, FlowRecord& record) {
       {reverse_total_bytes, reverse_total_packets, Counting::total, Layer::ip},
       {responder_bytes, responder_packets, Counting::delta, Layer::payload},
   }};
-  static constexpr std::array<TimeElements, 10> times{{
-      {start_milliseconds, end_milliseconds, TimeElements::milliseconds},
-      {start_microseconds, end_microseconds, TimeElements::ntp},
-      {start_nanoseconds, end_nanoseconds, TimeElements::ntp},
-      {start_seconds, end_seconds, TimeElements::seconds},
-      {start_before_export, end_before_export, TimeElements::before_export},
-      {start_uptime, end_uptime, TimeElements::uptime},
-      {observed_milliseconds, observed_milliseconds, TimeElements::milliseconds},
-      {observed_microseconds, observed_microseconds, TimeElements::ntp},
-      {observed_nanoseconds, observed_nanoseconds, TimeElements::ntp},
-      {observed_seconds, observed_seconds, TimeElements::seconds},
-  }};
-  const auto first = [](const auto& choices, const auto& usable) {
-    const auto* found = std::ranges::find_if(choices, usable);
+  const auto counted = [&](const auto& choices) {
+    const auto* found = std::ranges::find_if(choices, [&](const CountElements& one) { return first.has(one.bytes); });
     return found == choices.end() ? nullptr : found;
   };
-  const auto counted = [&](const CountElements& choice) { return fields.has(choice.bytes); };
-  counts_ = first(forward, counted);
-  reverse_counts_ = first(backward, counted);
+  counts_ = counted(forward);
+  reverse_counts_ = counted(backward);
   // Beside 1, which may count either direction or both, 232 would count some traffic twice.
   if (reverse_counts_ == &backward.back() && counts_ != nullptr && counts_ != &forward.back()) {
     reverse_counts_ = nullptr;
   }
-  times_ = first(times, [&](const auto& choice) {
-    return choice.start != choice.end && fields.has(choice.start) && fields.has(choice.end);
-  });
-  if (times_ == nullptr) {
-    times_ = first(times, [&](const auto& choice) { return fields.has(choice.start) || fields.has(choice.end); });
+  if (counts_ != nullptr) {
+    blank_.counting = counts_->counting;
+    blank_.layer = counts_->layer;
   }
-  planned_ = true;
-}
-
-Span FlowReader::read_span(const Fields& fields) const {
-  const auto stated_length = [&]() -> std::optional<Duration> {
-    if (fields.has(Element::duration_milliseconds)) {
-      return bounded_microseconds(fields.number(Element::duration_milliseconds), 1000);
-    }
-    return fields.has(Element::duration_microseconds)
-               ? std::optional(bounded_microseconds(fields.number(Element::duration_microseconds), 1))
-               : std::nullopt;
-  };
-  const auto ending_now = [&] {
-    const auto length = stated_length();
-    return length ? clock_.between(clock_.exported - *length, clock_.exported) : clock_.untimed();
-  };
-  if (times_ == nullptr) {
-    return ending_now();
-  }
-  const bool has_start = fields.has(times_->start) && times_->start != times_->end;
-  const bool has_end = fields.has(times_->end);
-  if (times_->format == TimeElements::uptime) {
-    const auto boot = fields.has(Element::boot_time) ? stated_boot_time(fields) : boot_;
-    return has_start && has_end ? clock_.between_uptimes(fields.word(times_->start), fields.word(times_->end), boot)
-                                : ending_now();
-  }
-
-  const auto time = [&](Element element) {
-    const std::uint64_t value = fields.number(element);
-    switch (times_->format) {
-      case TimeElements::seconds:
-        return Time(bounded_microseconds(value, 1'000'000));
-      case TimeElements::milliseconds:
-        return Time(bounded_microseconds(value, 1000));
-      case TimeElements::ntp:
-        return from_ntp(value);
-      default:
-        return clock_.exported - bounded_microseconds(value, 1);
-    }
-  };
-  if (has_start && has_end) {
-    return clock_.between(time(times_->start), time(times_->end));
-  }
-  const auto length = stated_length();
-  if (has_start) {
-    // Cisco's ASA gives the start of the flow and the time of the event.
-    const Time start = time(times_->start);
-    return clock_.between(start, length ? start + *length : clock_.exported);
-  }
-  return length ? clock_.between(time(times_->end) - *length, time(times_->end)) : clock_.untimed();
 }
 
 std::optional<FlowRecord> FlowReader::read_reverse(const Fields& fields, const FlowRecord& forward) const {
@@ -237,28 +188,33 @@ std::optional<FlowRecord> FlowReader::read_reverse(const Fields& fields, const F
   return record;
 }
 
-[[gnu::flatten]] void FlowReader::read(const Fields& fields, Sampling sampling, std::vector<FlowRecord>& flows) {
-  if (!planned_) {
-    plan(fields);
+void FlowReader::read(const Records& records, Sampling sampling, std::vector<FlowRecord>& flows) {
+  blank_.sampling = sampling;
+  // Only with a packet's header or a reverse count can one record give more flows than the next.
+  const bool alike =
+      reverse_counts_ == nullptr && !records.has(Element::frame_section) && !records.has(Element::ip_section);
+  const std::size_t step = alike ? records.size() : 1;
+  for (std::size_t first = 0; first < records.size(); first += step) {
+    read_alike(records.part(first, step), flows);
   }
-  FlowRecord& record = flows.emplace_back(blank_);
-  if (!read_section(fields, record) && !read_key(fields, record)) {
-    flows.pop_back();
+}
+
+void FlowReader::read_alike(const Records& records, std::vector<FlowRecord>& flows) const {
+  flows.insert(flows.end(), records.size(), blank_);
+  const Flows added = Flows(flows).last(records.size());
+  const bool has_keys = read_keys(records, added);
+  if (!read_section(records[0], added.front()) && !has_keys) {
+    flows.resize(flows.size() - added.size());
     return;
   }
   if (counts_ != nullptr) {
-    record.bytes = fields.number(counts_->bytes);
-    record.packets = fields.number(counts_->packets);
-    record.counting = counts_->counting;
-    record.layer = counts_->layer;
+    records.numbers(counts_->bytes, added, [](FlowRecord& flow, std::uint64_t bytes) { flow.bytes = bytes; });
+    records.numbers(counts_->packets, added, [](FlowRecord& flow, std::uint64_t packets) { flow.packets = packets; });
   }
-  record.sampling = sampling;
-  record.span = read_span(fields);
-  read_passage(fields, record);
-  if (reverse_counts_ != nullptr) {
-    if (const auto reverse = read_reverse(fields, record)) {
-      flows.push_back(*reverse);
-    }
+  times_.read(records, added);
+  read_passages(records, added);
+  if (const auto reverse = reverse_counts_ != nullptr ? read_reverse(records[0], added.front()) : std::nullopt) {
+    flows.push_back(*reverse);
   }
 }
 
@@ -298,11 +254,6 @@ std::optional<Address> stated_exporter(const Fields& fields) {
     }
   }
   return std::nullopt;
-}
-
-std::optional<Time> stated_boot_time(const Fields& fields) {
-  const std::uint64_t milliseconds = fields.number(Element::boot_time);
-  return milliseconds > 0 ? std::optional(Time(bounded_microseconds(milliseconds, 1000))) : std::nullopt;
 }
 
 }  // namespace bottleneck

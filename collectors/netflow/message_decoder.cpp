@@ -122,7 +122,11 @@ std::optional<std::uint32_t> MessageDecoder::decode_data(const Context& context,
   if (!layout->definition().options) {
     return read_flows(context, *layout, set);
   }
-  return layout->each_record(set.body, scratch_, [&](const Fields& fields) { read_options(context, *layout, fields); });
+  return layout->read_set(set.body, scratch_, [&](const Records& records) {
+    for (std::size_t i = 0; i < records.size(); ++i) {
+      read_options(context, *layout, records[i]);
+    }
+  });
 }
 
 Exporter& MessageDecoder::device_of(const Context& context, std::optional<Address> announced) {
@@ -144,12 +148,11 @@ std::uint32_t MessageDecoder::read_flows(const Context& context, const Template&
   const bool varies = relayed || names_rate || context.exporter.samplers.by_interface() ||
                       layout.has_any({Element::sampler_id, Element::selector_id, Element::selection_sequence});
   Exporter* device = &device_of(context, context.stream.device);
-  FlowReader reader(context.clock, context.stream.boot);
+  std::optional<FlowReader> reader;
   std::optional<SamplerQuery> asked;
   std::optional<Sampling> from_options;
-  Sampling sampling;
 
-  const auto settle_source = [&](const Fields& fields) {
+  const auto source_of = [&](const Fields& fields) {
     if (relayed) {
       const auto announced = stated_exporter(fields);
       device = &device_of(context, announced ? announced : context.stream.device);
@@ -169,18 +172,26 @@ std::uint32_t MessageDecoder::read_flows(const Context& context, const Template&
         from_options = context.exporter.samplers.find(query);
       }
     }
-    sampling =
-        exporters_.sampling_of(*device, names_rate ? stated_rate(fields) : 0, from_options, context.clock.arrival);
-    if (runs_.empty() || runs_.back().device != device) {
-      runs_.push_back({device});
-    }
+    const double in_record = names_rate ? stated_rate(fields) : 0;
+    return std::pair(device, exporters_.sampling_of(*device, in_record, from_options, context.clock.arrival));
   };
-  return layout.each_record(set.body, scratch_, [&](const Fields& fields) {
-    if (varies || !asked) {
-      settle_source(fields);
+  return layout.read_set(set.body, scratch_, [&](const Records& records) {
+    if (!reader) {
+      reader.emplace(records[0], context.clock, context.stream.boot);
     }
-    reader.read(fields, sampling, flows_);
-    runs_.back().end = flows_.size();
+    // Neighbours of one device and one sampling rate are read together.
+    for (std::size_t first = 0, end = 0; first < records.size(); first = end) {
+      const auto source = source_of(records[first]);
+      end = varies ? first + 1 : records.size();
+      while (end < records.size() && source_of(records[end]) == source) {
+        ++end;
+      }
+      if (runs_.empty() || runs_.back().device != source.first) {
+        runs_.push_back({source.first});
+      }
+      reader->read(records.part(first, end - first), source.second, flows_);
+      runs_.back().end = flows_.size();
+    }
   });
 }
 

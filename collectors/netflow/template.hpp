@@ -2,14 +2,12 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <bitset>
 #include <memory>
 #include <optional>
 #include <vector>
 
-#include "collectors/netflow/elements.hpp"
-#include "collectors/wire/reader.hpp"
+#include "collectors/netflow/fields.hpp"
 
 namespace bottleneck {
 
@@ -38,32 +36,6 @@ struct Definition {
   friend bool operator==(const Definition&, const Definition&) = default;
 };
 
-/// Where each element lies in a record.
-struct FieldPlace {
-  std::uint16_t offset = 0;
-  std::uint16_t size = 0;  ///< 0 if it is absent
-};
-using Layout = std::array<FieldPlace, element_limit>;
-
-/// One record's fields, by element. What is absent is empty, or 0.
-class Fields {
- public:
-  Fields(const Layout& layout, Bytes record) : layout_(layout), record_(record) {}
-
-  bool has(Element element) const { return place(element).size > 0; }
-  Bytes bytes(Element element) const { return record_.subspan(place(element).offset, place(element).size); }
-  std::uint64_t number(Element element) const { return has(element) ? to_unsigned(bytes(element)) : 0; }
-  std::uint32_t word(Element element) const { return static_cast<std::uint32_t>(number(element)); }
-  Address address(Element element) const { return Address::from_bytes(bytes(element)); }
-  Bytes record() const { return record_; }
-
- private:
-  FieldPlace place(Element element) const { return layout_[static_cast<std::size_t>(element)]; }
-
-  const Layout& layout_;
-  Bytes record_;
-};
-
 class Template {
  public:
   /// Nothing if its records would be empty, or could not fit in a datagram.
@@ -75,21 +47,20 @@ class Template {
   }
   std::size_t memory() const { return sizeof *this + definition_.fields.size() * (sizeof(FieldSpec) + sizeof(Step)); }
 
-  /// Calls `visit(fields)` for each record of a set, and returns their number. A tail too short for one is padding.
-  /// `scratch` must be all zeros, and is left so.
+  /// Calls `visit(records)` for the records of a set, and returns their number. They come all at once, unless their
+  /// sizes vary. A tail too short for one is padding. `scratch` must be all zeros, and is left so.
   template <class Visit>
-  std::uint32_t each_record(Bytes set, Layout& scratch, const Visit& visit) const {
+  std::uint32_t read_set(Bytes set, Layout& scratch, const Visit& visit) const {
     Reader reader(set);
     std::uint32_t count = 0;
-    if (!variable_) {
-      lay_out(reader, scratch);
-    }
-    for (; reader.remaining() >= least_size_; ++count) {
-      const auto size = variable_ ? lay_out(reader, scratch) : least_size_;
+    while (reader.remaining() >= least_size_) {
+      const auto size = lay_out(reader, scratch);
       if (!size) {
         break;
       }
-      visit(Fields(scratch, reader.bytes(*size)));
+      const auto alike = static_cast<std::uint32_t>(variable_ ? 1 : reader.remaining() / *size);
+      visit(Records(scratch, reader.bytes(alike * *size), alike, *size));
+      count += alike;
     }
     clear(scratch);
     return count;

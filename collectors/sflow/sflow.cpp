@@ -108,7 +108,7 @@ class SampledPacket {
   bool has_header_ = false;
 };
 
-bool read_flow_sample(Reader& sample, bool expanded, Time arrival, SflowDatagram& parsed) {
+[[gnu::flatten]] bool read_flow_sample(Reader& sample, bool expanded, Time arrival, SflowDatagram& parsed) {
   static constexpr FlowRecord blank{.counting = Counting::sample, .packets = 1};
   FlowRecord& record = parsed.flows.emplace_back(blank);
   record.span = {arrival, arrival};

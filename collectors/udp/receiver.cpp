@@ -25,7 +25,11 @@ namespace asio = boost::asio;
 using UdpSocket = asio::ip::udp::socket;
 
 constexpr std::size_t receive_batch = 64;
+/// A socket buffer that outlasts the longest pause in decoding, which is the growth of a table.
+constexpr std::size_t roomy_buffer_bytes = std::size_t{8} << 20U;
 constexpr std::size_t largest_datagram = 65536;
+/// A power of two would put the start of every buffer in the same few sets of the cache.
+constexpr std::size_t buffer_spacing = largest_datagram + 1600;
 
 /// The kernel gives each sender's datagrams to one of the sockets that are `shared` on an address.
 UdpSocket bound_socket(asio::io_context& context, const CollectorSettings& settings, Endpoint address, bool shared) {
@@ -66,11 +70,16 @@ std::size_t enlarge_buffer(UdpSocket& socket, std::size_t bytes) {
   return static_cast<std::size_t>(granted.value());
 }
 
-std::uint32_t kernel_drops(UdpSocket& socket) {
+std::array<std::uint32_t, SK_MEMINFO_VARS> memory_info(UdpSocket& socket) {
   std::array<std::uint32_t, SK_MEMINFO_VARS> counts{};
   socklen_t size = sizeof counts;
   getsockopt(socket.native_handle(), SOL_SOCKET, SO_MEMINFO, counts.data(), &size);
-  return counts[SK_MEMINFO_DROPS];
+  return counts;
+}
+
+bool has_backlog(UdpSocket& socket) {
+  const auto memory = memory_info(socket);
+  return memory[SK_MEMINFO_RMEM_ALLOC] > memory[SK_MEMINFO_RCVBUF] / 4;
 }
 
 }  // namespace
@@ -94,6 +103,7 @@ class Receiver::Lane {
     }
     // No link fills a buffer at more than about a kilobyte in a microsecond.
     nap_ = std::min<Duration>(Duration(smallest_buffer / 1024), 2ms);
+    roomy_ = smallest_buffer >= roomy_buffer_bytes;
     for (const PassiveSettings& passive : settings.passive) {
       taps_.emplace_back(context_, passive, settings.socket_buffer_bytes);
     }
@@ -101,7 +111,7 @@ class Receiver::Lane {
       forwarders_.emplace_back(target);
     }
     for (std::size_t i = 0; i < receive_batch; ++i) {
-      parts_[i] = {&buffer_[i * largest_datagram], largest_datagram};
+      parts_[i] = {&buffer_[i * buffer_spacing], largest_datagram};
       headers_[i].msg_hdr = {.msg_name = senders_[i].data(), .msg_iov = &parts_[i], .msg_iovlen = 1};
     }
   }
@@ -188,9 +198,10 @@ class Receiver::Lane {
         std::max(0, recvmmsg(socket.native_handle(), headers_.data(), receive_batch, MSG_DONTWAIT, nullptr)));
     const Time now = clock_();
     for (std::size_t i = 0; i < count; ++i) {
-      batch_[i] = {now, from_udp(senders_[i]), {&buffer_[i * largest_datagram], headers_[i].msg_len}};
+      batch_[i] = {now, from_udp(senders_[i]), {&buffer_[i * buffer_spacing], headers_[i].msg_len}};
     }
-    pass_on(std::span(batch_).first(count));
+    const bool pressed = !roomy_ || (count == receive_batch && has_backlog(socket));
+    pass_on(std::span(batch_).first(count), pressed ? Pace::pressed : Pace::at_leisure);
     return count;
   }
 
@@ -201,14 +212,14 @@ class Receiver::Lane {
       if (!datagram) {
         return count;
       }
-      pass_on({&*datagram, 1});
+      pass_on({&*datagram, 1}, Pace::pressed);
     }
     return receive_batch;
   }
 
-  void pass_on(std::span<const Datagram> datagrams) {
+  void pass_on(std::span<const Datagram> datagrams, Pace pace) {
     if (!datagrams.empty()) {
-      deliver_(datagrams);
+      deliver_(datagrams, pace);
     }
     for (UdpSender& forwarder : forwarders_) {
       for (const Datagram& datagram : datagrams) {
@@ -221,7 +232,7 @@ class Receiver::Lane {
 
   void count_drops() {
     for (Socket& socket : sockets_) {
-      const std::uint32_t count = kernel_drops(socket.socket);
+      const std::uint32_t count = memory_info(socket.socket)[SK_MEMINFO_DROPS];
       drops += count - std::exchange(socket.drops, count);
     }
     for (Tap& tap : taps_) {
@@ -240,6 +251,7 @@ class Receiver::Lane {
   std::function<Time()> clock_;
   Deliver deliver_;
   Duration nap_{};
+  bool roomy_ = false;
   asio::io_context context_{1};
   asio::steady_timer timer_{context_};
   std::list<Socket> sockets_;
@@ -247,7 +259,7 @@ class Receiver::Lane {
   std::vector<UdpSender> forwarders_;
   std::thread thread_;
 
-  std::vector<std::uint8_t> buffer_ = std::vector<std::uint8_t>(receive_batch * largest_datagram);
+  std::vector<std::uint8_t> buffer_ = std::vector<std::uint8_t>(receive_batch * buffer_spacing);
   std::array<UdpEndpoint, receive_batch> senders_;
   std::array<iovec, receive_batch> parts_{};
   std::array<mmsghdr, receive_batch> headers_{};

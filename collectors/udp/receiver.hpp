@@ -14,7 +14,7 @@ namespace bottleneck {
 class Receiver {
  public:
   /// Is called from several threads. It must not wait, and must copy what it keeps.
-  using Deliver = std::function<void(std::span<const Datagram>)>;
+  using Deliver = std::function<void(std::span<const Datagram>, Pace)>;
 
   /// Binds, or throws an Error.
   Receiver(CollectorSettings settings, const std::function<Time()>& clock, const Deliver& deliver);

@@ -32,8 +32,8 @@ bool read_ipv4(Reader& reader, IpPacket& packet) {
   reader.skip(1);
   packet.connection.protocol = reader.u8();
   reader.skip(2);
-  packet.connection.src = reader.ipv4();
-  packet.connection.dst = reader.ipv4();
+  packet.connection.src.assign(reader.bytes(4));
+  packet.connection.dst.assign(reader.bytes(4));
   if (!reader.ok() || header_size < 20) {
     return false;
   }
@@ -103,7 +103,7 @@ std::uint16_t skip_labels(Reader& reader) {
 
 }  // namespace
 
-std::optional<IpPacket> parse_ip(Bytes bytes) {
+[[gnu::flatten]] std::optional<IpPacket> parse_ip(Bytes bytes) {
   Reader reader(bytes);
   std::optional<IpPacket> packet(std::in_place);
   const unsigned version = bytes.empty() ? 0 : bytes[0] >> 4U;

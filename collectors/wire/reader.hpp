@@ -19,7 +19,7 @@ inline std::string_view as_text(Bytes bytes) {
 }
 
 /// An unsigned integer of any width; of more than eight bytes, the last eight.
-inline std::uint64_t to_unsigned(Bytes bytes) {
+[[gnu::always_inline]] inline std::uint64_t to_unsigned(Bytes bytes) {
   const auto load = [&]<class Word>(Word word) {
     std::memcpy(&word, bytes.data(), sizeof word);
     return word;
@@ -46,7 +46,8 @@ inline std::uint64_t to_unsigned(Bytes bytes) {
 }
 
 /// Reading past the end yields zeros and empty spans, and marks the reader as failed for good. A parser can
-/// therefore read a whole structure and ask `ok` once.
+/// therefore read a whole structure and ask `ok` once. In a large unit the compiler runs out of its budget
+/// for inlining, and a call costs several times a read, so reads are always inlined.
 class Reader {
  public:
   Reader() = default;
@@ -57,7 +58,7 @@ class Reader {
   std::size_t remaining() const { return rest_.size(); }
   Bytes rest() const { return rest_; }
 
-  Bytes bytes(std::size_t count) {
+  [[gnu::always_inline]] Bytes bytes(std::size_t count) {
     if (count > rest_.size()) [[unlikely]] {
       ok_ = false;
       rest_ = {};
@@ -68,16 +69,16 @@ class Reader {
     return taken;
   }
 
-  void skip(std::size_t count) { bytes(count); }
-  std::uint8_t u8() { return static_cast<std::uint8_t>(to_unsigned(bytes(1))); }
-  std::uint16_t u16() { return static_cast<std::uint16_t>(to_unsigned(bytes(2))); }
-  std::uint32_t u32() { return static_cast<std::uint32_t>(to_unsigned(bytes(4))); }
-  std::uint64_t u64() { return to_unsigned(bytes(8)); }
+  [[gnu::always_inline]] void skip(std::size_t count) { bytes(count); }
+  [[gnu::always_inline]] std::uint8_t u8() { return static_cast<std::uint8_t>(to_unsigned(bytes(1))); }
+  [[gnu::always_inline]] std::uint16_t u16() { return static_cast<std::uint16_t>(to_unsigned(bytes(2))); }
+  [[gnu::always_inline]] std::uint32_t u32() { return static_cast<std::uint32_t>(to_unsigned(bytes(4))); }
+  [[gnu::always_inline]] std::uint64_t u64() { return to_unsigned(bytes(8)); }
   Address ipv4() { return Address::from_bytes(bytes(4)); }
   Address ipv6() { return Address::from_bytes(bytes(16)); }
 
   /// A reader of the next `count` bytes.
-  Reader part(std::size_t count) { return Reader(bytes(count)); }
+  [[gnu::always_inline]] Reader part(std::size_t count) { return Reader(bytes(count)); }
 
  private:
   Bytes rest_;

@@ -20,13 +20,19 @@ class Address {
   /// From 4 or 16 bytes in network order; any other size gives the unspecified address.
   static Address from_bytes(std::span<const std::uint8_t> bytes) {
     Address address;
-    if (bytes.size() == 4) {
-      std::memcpy(address.bytes_.data(), v4_prefix.data(), v4_prefix.size());
-      std::memcpy(address.bytes_.data() + v4_prefix.size(), bytes.data(), 4);
-    } else if (bytes.size() == 16) {
-      std::memcpy(address.bytes_.data(), bytes.data(), 16);
-    }
+    address.assign(bytes);
     return address;
+  }
+
+  /// Likewise, but any other size changes nothing. It spares decoders a copy, which would stall on the stores before
+  /// it.
+  void assign(std::span<const std::uint8_t> bytes) {
+    if (bytes.size() == 4) {
+      std::memcpy(bytes_.data(), v4_prefix.data(), v4_prefix.size());
+      std::memcpy(bytes_.data() + v4_prefix.size(), bytes.data(), 4);
+    } else if (bytes.size() == 16) {
+      std::memcpy(bytes_.data(), bytes.data(), 16);
+    }
   }
 
   /// Throws an Error unless `text` is a numeric address.

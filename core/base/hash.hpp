@@ -20,7 +20,7 @@ inline std::uint64_t fold_multiply(std::uint64_t a, std::uint64_t b) {
   return static_cast<std::uint64_t>(product) ^ static_cast<std::uint64_t>(product >> 64U);
 }
 
-inline std::uint64_t hash_bytes(const void* data, std::size_t size) {
+[[gnu::always_inline]] inline std::uint64_t hash_bytes(const void* data, std::size_t size) {
   constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;
   const auto* bytes = static_cast<const unsigned char*>(data);
   std::uint64_t state = hash_seed[1] + size;

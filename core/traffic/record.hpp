@@ -42,6 +42,8 @@ enum class RateSource : std::uint8_t {
 struct Sampling {
   double rate = 1;  ///< each packet counted stands for this many
   RateSource source = RateSource::assumed;
+
+  friend bool operator==(const Sampling&, const Sampling&) = default;
 };
 
 enum class Counting : std::uint8_t {

@@ -12,6 +12,7 @@
 #include "daemon/live/service.hpp"
 #include "daemon/system/clock.hpp"
 #include "daemon/system/log.hpp"
+#include "daemon/system/memory.hpp"
 #include "daemon/system/signals.hpp"
 #include "daemon/system/supervisor.hpp"
 #include "exporters/http/access.hpp"
@@ -88,6 +89,7 @@ void supervise(Service& service, const Arguments& arguments) {
 
 void run_daemon(const Arguments& arguments) {
   hold_signals();
+  keep_freed_memory();
   const Settings settings = with_state_directory(load_configuration(arguments, SnmpSecrets::read));
   Service service(settings);
   service.start([](const Snapshot& snapshot) {

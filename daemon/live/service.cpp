@@ -11,7 +11,8 @@ Service::Service(const Settings& settings)
       workers_(settings),
       analysis_(settings),
       polling_(std::make_unique<Polling>(settings)),
-      receiver_(settings.collector, steady_now, [this](std::span<const Datagram> all) { workers_.offer(all); }),
+      receiver_(settings.collector, steady_now,
+                [this](std::span<const Datagram> all, Pace pace) { workers_.offer(all, pace); }),
       http_(settings.http, daemon_routes(configuration_, [this] { return latest(); })) {
   if (!settings.state.directory.empty()) {
     keeper_.emplace(settings.state, workers_, analysis_.model());

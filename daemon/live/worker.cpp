@@ -30,9 +30,30 @@ Worker::~Worker() {
   thread_.join();
 }
 
-void Worker::offer(std::span<const Datagram> datagrams) {
+void Worker::offer(std::span<const Datagram> datagrams, Pace pace) {
   std::unique_lock lock(mutex_);
-  const bool was_idle = waiting_.datagrams.empty();
+  pace_ = pace;
+  const bool was_idle = !busy_ && waiting_.empty();
+  if (was_idle && pace == Pace::at_leisure) {
+    busy_ = true;
+    lock.unlock();
+    for (const Datagram& datagram : datagrams) {
+      intake_.take(datagram);
+    }
+    revision_ = intake_.decoder().revision();
+    lock.lock();
+    busy_ = false;
+  } else {
+    enqueue(datagrams);
+  }
+  const bool has_work = was_idle && !waiting_.empty();
+  lock.unlock();
+  if (has_work) {
+    wake_.notify_one();
+  }
+}
+
+void Worker::enqueue(std::span<const Datagram> datagrams) {
   for (Datagram datagram : datagrams) {
     std::vector<std::uint8_t>& bytes = waiting_.bytes;
     // Dropping by chance, from half full on, costs each exporter the same share and leaves no long gap.
@@ -44,10 +65,6 @@ void Worker::offer(std::span<const Datagram> datagrams) {
     bytes.insert(bytes.end(), datagram.payload.begin(), datagram.payload.end());
     datagram.payload = Bytes(bytes).last(datagram.payload.size());
     waiting_.datagrams.push_back(datagram);
-  }
-  lock.unlock();
-  if (was_idle) {
-    wake_.notify_one();
   }
 }
 
@@ -63,13 +80,16 @@ void Worker::run() {
   constexpr Duration gathering = 4ms;
   Queue taken;
   taken.bytes.reserve(queue_bytes_);
-  const auto is_wanted = [this] { return stopping_ || !waiting_.jobs.empty(); };
-  for (std::unique_lock lock(mutex_); !stopping_; lock.lock()) {
-    // What gathered while the last lot was taken needs no further wait.
-    if (waiting_.bytes.size() < queue_bytes_ / 64) {
-      wake_.wait(lock, [&] { return is_wanted() || !waiting_.datagrams.empty(); });
-      wake_.wait_for(lock, gathering, is_wanted);
+  for (std::unique_lock lock(mutex_);; lock.lock(), busy_ = false) {
+    wake_.wait(lock, [this] { return stopping_ || (!busy_ && !waiting_.empty()); });
+    // A caller at leisure takes over once the queue is empty, so only for one that is pressed does more gather.
+    if (pace_ == Pace::pressed && waiting_.bytes.size() < queue_bytes_ / 64) {
+      wake_.wait_for(lock, gathering, [this] { return stopping_ || !waiting_.jobs.empty(); });
     }
+    if (stopping_) {
+      return;
+    }
+    busy_ = true;
     std::swap(taken, waiting_);
     const Time now = steady_now();
     lock.unlock();

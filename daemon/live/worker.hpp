@@ -16,8 +16,9 @@ class Worker {
   Worker(const Settings& settings, std::size_t queue_bytes);
   ~Worker();
 
-  /// Copies the datagrams. As the queue fills, more and more are dropped and counted.
-  void offer(std::span<const Datagram> datagrams);
+  /// Never waits. A caller at leisure decodes the datagrams itself if the worker is idle, as they are in its cache.
+  /// Otherwise they are copied, and as the queue fills, more and more are dropped and counted.
+  void offer(std::span<const Datagram> datagrams, Pace pace);
 
   /// Calls `job(intake, now)` on the worker's thread, once it has taken all that was offered before `now`.
   template <class Job>
@@ -39,8 +40,11 @@ class Worker {
     std::vector<Datagram> datagrams;
     std::vector<std::uint8_t> bytes;  ///< their payloads; never grows, so that they stay in place
     std::vector<Job> jobs;
+
+    bool empty() const { return datagrams.empty() && jobs.empty(); }
   };
 
+  void enqueue(std::span<const Datagram> datagrams);
   void post(Job job);
   void run();
 
@@ -50,6 +54,8 @@ class Worker {
   std::condition_variable wake_;
   Queue waiting_;
   std::mt19937_64 chance_;
+  Pace pace_ = Pace::pressed;  ///< of the latest offer
+  bool busy_ = false;          ///< some thread is using the intake
   bool stopping_ = false;
   std::atomic<std::uint64_t> dropped_ = 0;
   std::atomic<std::uint64_t> revision_ = 0;

@@ -26,13 +26,13 @@ Worker& Workers::worker_for(const Address& exporter) {
   return workers_[to_unsigned(exporter.bytes()) % workers_.size()];
 }
 
-void Workers::offer(std::span<const Datagram> datagrams) {
+void Workers::offer(std::span<const Datagram> datagrams, Pace pace) {
   if (workers_.size() == 1) {
-    workers_.front().offer(datagrams);
+    workers_.front().offer(datagrams, pace);
     return;
   }
   for (const Datagram& datagram : datagrams) {
-    worker_for(exporter_of(datagram)).offer({&datagram, 1});
+    worker_for(exporter_of(datagram)).offer({&datagram, 1}, pace);
   }
 }
 

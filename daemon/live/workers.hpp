@@ -11,7 +11,7 @@ class Workers {
  public:
   explicit Workers(const Settings& settings);
 
-  void offer(std::span<const Datagram> datagrams);
+  void offer(std::span<const Datagram> datagrams, Pace pace);
   std::vector<Summary> summarize();
   /// Each changes over between two datagrams.
   void reconfigure(const Settings& settings);

@@ -39,7 +39,9 @@ class ConnectionTable {
 
   /// The entry that most likely belongs to `hash`, without a look at it.
   ConnectionId guess(std::uint32_t hash) const {
-    return probe(hash, [](ConnectionId /*entry*/) { return true; });
+    // Nine in ten are in their first or second slot. Which of the two is chance, so a branch would often be wrong.
+    const Slot slot = slots_[(hash + (slots_[hash & mask_].hash == hash ? 0 : 1)) & mask_];
+    return slot.hash == hash ? slot.entry : probe(hash, [](ConnectionId /*entry*/) { return true; });
   }
 
   ConnectionId find(const Connection& connection, std::uint32_t hash) const {

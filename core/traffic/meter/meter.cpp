@@ -6,7 +6,8 @@
 namespace bottleneck {
 namespace {
 
-constexpr std::size_t fetch_group = 128;
+constexpr std::size_t fetch_group = 192;
+constexpr std::size_t fetch_distance = 6;
 constexpr std::size_t most_places_per_connection = 64;
 /// A device with busy links that is silent for longer may have had an outage.
 constexpr double longest_usual_pause = 8;
@@ -94,6 +95,10 @@ void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
     return;
   }
   note_records(devices_[device], records.front());
+  for (const FlowRecord& record : records) {
+    leads_.push_back({ConnectionTable::hash(record.connection)});
+    connections_.prefetch(leads_.back().hash);
+  }
   waiting_.insert(waiting_.end(), records.begin(), records.end());
   batches_.push_back({origin, device, waiting_.size(), seconds(origin.arrival), records_maybe_lost(origin.loss)});
   if (waiting_.size() >= fetch_group) {
@@ -101,43 +106,43 @@ void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
   }
 }
 
-void Meter::take_waiting() {
-  fetch_ahead();
+[[gnu::flatten]] void Meter::take_waiting() {
+  for (std::size_t ahead = 0; ahead < 3 * fetch_distance; ++ahead) {
+    fetch_ahead(ahead);
+  }
   std::size_t next = 0;
   for (const Batch& batch : batches_) {
     for (Device& device = devices_[batch.device_id]; next < batch.end; ++next) {
+      fetch_ahead(next + 3 * fetch_distance);
       take(batch, device, waiting_[next], leads_[next]);
     }
   }
   batches_.clear();
   waiting_.clear();
+  leads_.clear();
 }
 
-/// Each record costs four reads from far memory, one after the other. Those of all waiting records go out together.
-void Meter::fetch_ahead() {
-  leads_.resize(waiting_.size());
-  for (std::size_t i = 0; i < waiting_.size(); ++i) {
-    leads_[i].hash = ConnectionTable::hash(waiting_[i].connection);
-    connections_.prefetch(leads_[i].hash);
-  }
-  for (Lead& lead : leads_) {
-    if (lead.guess = connections_.guess(lead.hash); lead.guess) {
-      __builtin_prefetch(&connections_[lead.guess].connection);
-      __builtin_prefetch(&connections_[lead.guess].first);
+/// A record costs four reads from far memory, each of which depends on the one before: its slot, which `add` has asked
+/// for, its connection, an observation and a place. Each goes out while some earlier records are being taken.
+void Meter::fetch_ahead(std::size_t front) {
+  // Near the start, these wrap around and are out of range.
+  const std::size_t middle = front - fetch_distance;
+  const std::size_t back = middle - fetch_distance;
+  if (front < leads_.size()) {
+    if (const ConnectionId guess = leads_[front].guess = connections_.guess(leads_[front].hash)) {
+      __builtin_prefetch(&connections_[guess].connection);
+      __builtin_prefetch(&connections_[guess].first);
     }
   }
-  for (const Lead& lead : leads_) {
-    if (lead.guess) {
-      __builtin_prefetch(&observations_[connections_[lead.guess].first]);
-    }
+  if (middle < leads_.size() && leads_[middle].guess) {
+    leads_[middle].first = connections_[leads_[middle].guess].first;
+    __builtin_prefetch(&observations_[leads_[middle].first]);
   }
-  for (const Lead& lead : leads_) {
-    if (lead.guess) {
-      const Entry& entry = observations_[connections_[lead.guess].first];
-      __builtin_prefetch(&places_[entry.place]);
-      if (entry.next) {
-        __builtin_prefetch(&observations_[entry.next]);
-      }
+  if (back < leads_.size() && leads_[back].first) {
+    const Entry& entry = observations_[leads_[back].first];
+    __builtin_prefetch(&places_[entry.place]);
+    if (entry.next) {
+      __builtin_prefetch(&observations_[entry.next]);
     }
   }
 }
@@ -220,8 +225,8 @@ ObservationId Meter::observation_for(const Batch& batch, const FlowRecord& recor
 }
 
 /// `known` is the number that the connection has already.
-ObservationId Meter::add_observation(const Batch& batch, const FlowRecord& record, std::uint32_t hash,
-                                     std::size_t known) {
+[[gnu::noinline]] ObservationId Meter::add_observation(const Batch& batch, const FlowRecord& record, std::uint32_t hash,
+                                                       std::size_t known) {
   ConnectionId connection = known > 0 ? connections_.find(record.connection, hash) : ConnectionId{};
   // The last tenth of the room is kept for configured devices and long flows.
   const std::size_t tenths = batch.origin.configured || is_long(record) ? 10 : 9;
@@ -255,7 +260,7 @@ PlaceId Meter::place_for(const Batch& batch, const FlowRecord& record) {
   return place_ids_.emplace(place, places_.add({place, batch.device_id})).first->second;
 }
 
-Meter::Totals Meter::difference(ObservationId id, const FlowRecord& record) {
+[[gnu::noinline]] Meter::Totals Meter::difference(ObservationId id, const FlowRecord& record) {
   const Totals now{record.bytes, record.packets};
   if (!id) {
     return now;
@@ -277,7 +282,7 @@ Meter::Totals Meter::difference(ObservationId id, const FlowRecord& record) {
   return added && !record.span.stated && now.bytes > 1'000'000 ? Totals{} : now;
 }
 
-void Meter::overflow(const Batch& batch, const FlowRecord& record, double bits) {
+[[gnu::noinline]] void Meter::overflow(const Batch& batch, const FlowRecord& record, double bits) {
   if (const PlaceId place = place_for(batch, record); place && bits > 0) {
     overflow_[place.index()].add_sample(batch.arrival, static_cast<float>(bits * batch.origin.loss_scale), window_);
   }

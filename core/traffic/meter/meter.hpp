@@ -71,6 +71,7 @@ class Meter {
   struct Lead {
     std::uint32_t hash = 0;
     ConnectionId guess;
+    ObservationId first;
   };
 
   /// What the records of one call have in common.
@@ -102,7 +103,7 @@ class Meter {
   bool is_unplaced_total(const Device& device, const Batch& batch, const FlowRecord& record, ObservationId id) const;
   bool has_room_for_news(const Origin& origin);
   void take_waiting();
-  void fetch_ahead();
+  void fetch_ahead(std::size_t front);
   void take(const Batch& batch, Device& device, const FlowRecord& record, Lead lead);
   ObservationId observation_for(const Batch& batch, const FlowRecord& record, Lead lead);
   ObservationId add_observation(const Batch& batch, const FlowRecord& record, std::uint32_t hash, std::size_t known);
