@@ -85,10 +85,10 @@ double SequenceWatch::count_lost(const Arrival& arrival, double silence) {
 }
 
 std::optional<std::int64_t> SequenceWatch::best_step(const Arrival& arrival, std::int64_t advance) {
-  const std::array<std::optional<std::int64_t>, 4> steps{
-      1, last_.records, arrival.records,
+  const std::array<std::int64_t, 4> steps{
+      1, last_.records.value_or(0), arrival.records.value_or(0),
       static_cast<std::int64_t>(arrival.exporter_datagrams - last_.exporter_datagrams)};
-  if (std::ranges::all_of(steps, [](const auto& step) { return step.has_value(); })) {
+  if (last_.records && arrival.records) {
     for (std::size_t i = 0; i < steps.size(); ++i) {
       fit_[i] += ((steps[i] == advance ? 1 : 0) - fit_[i]) / 16;
     }
@@ -103,7 +103,9 @@ std::optional<std::int64_t> SequenceWatch::best_step(const Arrival& arrival, std
       return advance;
     }
   }
-  return steps.at(static_cast<std::size_t>(numbering_));
+  const bool unknown = (numbering_ == Numbering::earlier_records && !last_.records) ||
+                       (numbering_ == Numbering::records_so_far && !arrival.records);
+  return unknown ? std::nullopt : std::optional(steps.at(static_cast<std::size_t>(numbering_)));
 }
 
 }  // namespace bottleneck

@@ -42,7 +42,8 @@ std::shared_ptr<const Template> Template::compile(Definition definition) {
     }
     // Fields of no size get no step, so that the work on a record is bounded by its bytes.
     if (field.size > 0) {
-      compiled->steps_.push_back({field.size, element, compiled->has_[element]});
+      compiled->steps_.push_back(
+          {static_cast<std::uint16_t>(compiled->least_size_), field.size, element, compiled->has_[element]});
     }
     compiled->has_[element] = true;
     compiled->variable_ |= variable;
@@ -69,6 +70,15 @@ std::optional<std::size_t> Template::lay_out(Reader reader, Layout& layout) cons
     }
   }
   return start.size() - reader.remaining();
+}
+
+std::size_t Template::lay_out(Layout& layout) const {
+  for (const Step& step : steps_) {
+    if (step.element != 0 && !step.repeated) {
+      layout[step.element] = {step.offset, step.size};
+    }
+  }
+  return least_size_;
 }
 
 void Template::clear(Layout& layout) const {

@@ -54,7 +54,7 @@ class Template {
     Reader reader(set);
     std::uint32_t count = 0;
     while (reader.remaining() >= least_size_) {
-      const auto size = lay_out(reader, scratch);
+      const std::optional<std::size_t> size = variable_ ? lay_out(reader, scratch) : lay_out(scratch);
       if (!size) {
         break;
       }
@@ -71,6 +71,7 @@ class Template {
 
  private:
   struct Step {
+    std::uint16_t offset = 0;  ///< if no size varies
     std::uint16_t size = 0;
     std::uint16_t element = 0;  ///< 0 for a field that is skipped
     bool repeated = false;      ///< the first counts: it belongs to the outer header of a tunnel
@@ -78,6 +79,8 @@ class Template {
 
   /// Returns the size of the record at `reader`, if it is all there.
   std::optional<std::size_t> lay_out(Reader reader, Layout& layout) const;
+  /// The same where no size varies.
+  std::size_t lay_out(Layout& layout) const;
   void clear(Layout& layout) const;
 
   Definition definition_;

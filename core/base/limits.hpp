@@ -11,8 +11,8 @@ struct Limits {
   std::size_t templates_per_exporter = 2048;
   std::size_t template_bytes = std::size_t{64} << 20U;  ///< over all exporters that are not configured
   std::size_t samplers_per_exporter = 4096;
-  std::size_t held_bytes = std::size_t{32} << 20U;   ///< data that waits for its template
-  std::size_t queue_bytes = std::size_t{64} << 20U;  ///< datagrams that wait for a decoder
+  std::size_t held_bytes = std::size_t{32} << 20U;    ///< data that waits for its template
+  std::size_t queue_bytes = std::size_t{128} << 20U;  ///< datagrams that wait for a decoder
   std::size_t interfaces_per_device = 16'384;
   std::size_t interfaces = 250'000;  ///< over all devices that are not configured
   std::size_t places = 1'000'000;    ///< pairs of input and output interface

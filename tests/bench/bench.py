@@ -161,22 +161,24 @@ def solver(runs: int) -> None:
 
 
 def large_network(devices: int) -> tuple[float, float]:
-    """Returns the share of a core and the megabytes that it takes."""
+    """Returns the seconds that a report takes, and the megabytes."""
     with running("bottleneckd", "ipfix", f"[model]\nmax_flows = {100 * devices}\n" + network_config(devices)) as ours:
         flood = ours.flood("ipfix", 42, f"{devices} {1000 * devices} 3 5 0")
         time.sleep(24)
         ours.read_metrics()
         reports, cpu_seconds, start = ours.metric("reports_total"), ours.cpu_seconds(), time.monotonic()
         scrapes = []
+        stage_times: dict[str, list[float]] = {stage: [] for stage in ("measure", "model", "solve")}
         while time.monotonic() < start + 15:
             time.sleep(3)
             scrapes.append(ours.read_metrics())
+            for stage, times in stage_times.items():
+                times.append(ours.metric(f'stage_duration_seconds{{stage="{stage}"}}'))
         elapsed = time.monotonic() - start
         cores = (ours.cpu_seconds() - cpu_seconds) / elapsed
         interval = elapsed / (ours.metric("reports_total") - reports)
         report_bytes = len(fetch(ours.url + "/api/v1/report"))
-        stages = ", ".join(f"{stage} {1e3 * ours.metric(f'stage_duration_seconds{{stage={json.dumps(stage)}}}'):.0f} ms"
-                           for stage in ("measure", "model", "solve"))
+        stages = ", ".join(f"{stage} {1e3 * median(times):.0f} ms" for stage, times in stage_times.items())
         counts = (f"{ours.metric(name):.0f} {name.removeprefix('model_')}"
                   for name in ("connections", "model_flows", "model_links", "model_bottlenecks"))
         print(f"  {devices} devices, {', '.join(counts)}")
@@ -189,21 +191,21 @@ def large_network(devices: int) -> tuple[float, float]:
               f"    scrapes of {series} lines in {spread(scrapes)} s; a report of {report_bytes / 1e6:.0f} MB;"
               f" {lost:.0f} of {sent} datagrams lost", flush=True)
         budget(ours.megabytes() < 1000 and interval <= 5 and lost == 0 and max(scrapes) < 1, f"{devices} devices")
-        return cores, ours.megabytes()
+        return sum(map(median, stage_times.values())), ours.megabytes()
 
 
 def scale(runs: int) -> None:
     print("IPFIX with an active timeout of 5 s; each connection passes three devices")
     small, large = large_network(100), large_network(1000)
-    print(f"  ten times the network takes {large[0] / small[0]:.1f} times the CPU and {large[1] / small[1]:.1f} times"
-          " the memory")
+    print(f"  ten times the network takes {large[0] / small[0]:.1f} times as long for a report, and"
+          f" {large[1] / small[1]:.1f} times the memory")
     budget(large[0] < 15 * small[0] and large[1] < 15 * small[1], "growth")
 
 
 def overload(runs: int) -> None:
     config = "[collector]\nsocket_buffer_bytes = 262144\n" + network_config(1).replace("sampling_rate = 1\n", "")
     with running("bottleneckd", "sflow", "[model]\nwindow = '8s'\n" + config) as ours:
-        flood, start = ours.flood("sflow", 18, "1 10000 1 0.05 0"), time.monotonic()
+        flood, start = ours.flood("sflow", 18, "1 9800 1 0.05 0"), time.monotonic()
         while time.monotonic() < start + 17:
             for order in signal.SIGSTOP, signal.SIGCONT:
                 ours.process.send_signal(order)

@@ -53,6 +53,7 @@ class ConnectionTable {
 
   ConnectionEntry& operator[](ConnectionId entry) { return entries_[entry]; }
   IdRange<ConnectionId> ids() const { return entries_.ids(); }
+  std::size_t extent() const { return entries_.extent(); }
   std::size_t size() const { return entries_.size(); }
 
  private:

@@ -30,7 +30,8 @@ class Pool {
 
   std::size_t size() const { return values_.size() - free_.size(); }
   /// Removed entries included.
-  IdRange<Key> ids() const { return IdRange<Key>(values_.size()); }
+  std::size_t extent() const { return values_.size(); }
+  IdRange<Key> ids() const { return IdRange<Key>(extent()); }
 
  private:
   std::vector<Value, LargePages<Value>> values_;

@@ -10,6 +10,7 @@ namespace {
 /// Ten samples give a rate to within a third; fewer say little more than that the connection exists.
 constexpr float least_flow_samples = 10;
 constexpr float least_flow_seconds = 2;
+constexpr std::size_t sweep_group = 64;
 constexpr double lateness_memory = 300;
 /// A flow stays one down to this share of what it took to become one.
 constexpr float flow_hysteresis = 0.5;
@@ -23,21 +24,35 @@ class Meter::Sweep {
     result_.time = time;
     result_.flows.reserve(meter.flows_last_time_);
     result_.sightings.reserve(meter.flows_last_time_, meter.flows_last_time_);
+    result_.places.reserve(meter.places_.size());
     candidates_.reserve(meter.flows_last_time_);
   }
 
   Measurement run() && {
+    const std::size_t most = meter_.settings_.max_flows;
+    places_.reserve(meter_.places_.extent());
     for (const PlaceId place : meter_.places_.ids()) {
       const DeviceId id = meter_.places_[place].device;
       places_.add(id ? PlaceState{meter_.devices_[id].heard_since, meter_.devices_[id].established} : PlaceState{});
     }
     for (const ConnectionId connection : meter_.connections_.ids()) {
+      if (connection.index() % sweep_group == 0) {
+        fetch_group_from(connection);
+      }
       if (meter_.connections_[connection].first) {
         visit(connection);
       }
+      // In the first sweeps of a large network, every connection is a candidate.
+      if (candidates_.size() > most + most / 2 + sweep_group) {
+        keep_fastest();
+      }
     }
     add_overflow();
-    keep_fastest();
+    meter_.flows_last_time_ = candidates_.size();
+    if (candidates_.size() > most) {
+      keep_fastest();
+    }
+    meter_.slowest_kept_ = slowest_kept_.value_or(meter_.slowest_kept_ * (candidates_.size() < most ? 0.5 : 1));
     list_places();
     list_devices();
     return std::move(result_);
@@ -60,6 +75,33 @@ class Meter::Sweep {
     ConnectionId connection;
     float rank;
   };
+
+  /// Observations and places lie scattered. Those of a group of connections are asked for together, step by step.
+  void fetch_group_from(ConnectionId first) {
+    const std::size_t end = std::min(first.index() + sweep_group, meter_.connections_.extent());
+    fetched_.clear();
+    const auto fetch = [&](ObservationId id) {
+      if (id) {
+        fetched_.push_back(id);
+        __builtin_prefetch(&meter_.observations_[id]);
+      }
+    };
+    for (std::size_t index = first.index(); index < end; ++index) {
+      fetch(meter_.connections_[ConnectionId{index}].first);
+    }
+    for (std::size_t next = 0; next < fetched_.size(); ++next) {  // NOLINT(modernize-loop-convert): it grows
+      const Entry& entry = meter_.observations_[fetched_[next]];
+      __builtin_prefetch(&places_[entry.place]);
+      fetch(entry.next);
+    }
+    for (const ObservationId id : fetched_) {
+      const PlaceId place = meter_.observations_[id].place;
+      __builtin_prefetch(&meter_.places_[place]);
+      if (const PlaceId listed = places_[place].id) {
+        __builtin_prefetch(&result_.places[listed].remainder);
+      }
+    }
+  }
 
   Remainder& remainder_of(PlaceId place) {
     PlaceState& state = places_[place];
@@ -183,11 +225,6 @@ class Meter::Sweep {
 
   void keep_fastest() {
     const std::size_t most = meter_.settings_.max_flows;
-    meter_.flows_last_time_ = candidates_.size();
-    if (candidates_.size() <= most) {
-      meter_.slowest_kept_ *= candidates_.size() < most ? 0.5 : 1;
-      return;
-    }
     std::vector<std::pair<float, SeenId>> ranks;
     ranks.reserve(candidates_.size());
     for (const SeenId flow : result_.flows.ids()) {
@@ -195,17 +232,19 @@ class Meter::Sweep {
     }
     std::ranges::nth_element(ranks, ranks.begin() + static_cast<std::ptrdiff_t>(most));
     const auto first_cut = ranks[most];
-    meter_.slowest_kept_ = -first_cut.first;
+    slowest_kept_ = std::max<double>(slowest_kept_.value_or(0), -first_cut.first);
 
     const auto flows = std::exchange(result_.flows, {});
     const auto sightings = std::exchange(result_.sightings, {});
+    const auto candidates = std::exchange(candidates_, {});
     for (const SeenId flow : flows.ids()) {
-      if (std::pair(-candidates_[flow].rank, flow) < first_cut) {
+      if (std::pair(-candidates[flow].rank, flow) < first_cut) {
+        candidates_.add(candidates[flow]);
         result_.flows.add(flows[flow]);
         result_.sightings.add(sightings[flow]);
         continue;
       }
-      ConnectionEntry& connection = meter_.connections_[candidates_[flow].connection];
+      ConnectionEntry& connection = meter_.connections_[candidates[flow].connection];
       connection.is_flow = connection.was_flow = false;
       for (const Sighting& sighting : sightings[flow]) {
         result_.places[sighting.place].remainder += {sighting.load, 0, sighting.load / sighting.weight};
@@ -257,6 +296,8 @@ class Meter::Sweep {
   IdVector<PlaceId, PlaceState> places_;
   IdVector<SeenId, Candidate> candidates_;
   std::vector<bool> devices_in_use_;
+  std::optional<double> slowest_kept_;  ///< if some flows had to be left out
+  std::vector<ObservationId> fetched_;
   std::vector<Seen> seen_;
   std::vector<Sighting> sightings_;
 };
