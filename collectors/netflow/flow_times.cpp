@@ -93,6 +93,9 @@ void TimeReader::read(const Records& records, std::span<FlowRecord> flows) const
 
   // Until it is placed, a span's start holds the one time that has been read, on the exporter's clock.
   const bool has_duration = records.has(Element::duration_milliseconds) || records.has(Element::duration_microseconds);
+  if (!has_start && !has_end) {
+    return;
+  }
   if (has_start || has_duration) {
     records.numbers(has_start ? elements_->start : elements_->end, flows,
                     [&](FlowRecord& flow, std::uint64_t value) { flow.span.start = time_of(value); });

@@ -14,6 +14,7 @@ namespace bottleneck {
 struct CountedLink {
   BitsPerSecond announced;
   std::optional<CountedLoad> load;
+  bool full = false;
 };
 
 /// By link id.
@@ -42,13 +43,24 @@ class CeilingWatch {
   /// A link's load while bottlenecks held its flows, which were therefore greedy.
   struct Peak {
     BitsPerSecond load;
+    BitsPerSecond others;  ///< all flows but the fastest
     std::uint64_t members = 0;
     Time time;
+    Time members_since;
   };
+
+  struct Passengers;
+  struct CommonCauses;
+  using Passages = IdVector<LinkId, Passengers>;
+
+  static Passages passengers_of(const Report& report);
+  void find_common_causes(const Report& report, const Passages& passengers,
+                          const IdVector<LinkId, CountedLink>& counted,
+                          HashMap<std::uint32_t, CommonCauses>& links) const;
 
   bool review(const std::string& link, const CountedLink& counted, Time now);
   void note_peak(const std::string& link, const Peak& peak);
-  bool fell_together(const std::string& link, const Plateau& plateau, std::uint64_t members) const;
+  bool fell_together(const Peak& peak, const Plateau& plateau, const Passengers& passengers) const;
   void suspect(const std::string& link, BitsPerSecond ceiling, Time now);
 
   Duration window_;

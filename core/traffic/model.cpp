@@ -143,13 +143,13 @@ class TrafficModel::Draft {
 
     auto counted = counted_load(model_.counters_, topology_, trace_, id, live_.time);
     counted = counted ? counted : counted_load(model_.polls_.counters(), topology_, trace_, id, live_.time);
-    counted_.add({*wire.capacity, counted});
     const auto suspected = model_.ceilings_.of(wire.id);
     const bool use_suspected = suspected && model_.settings_.use_suspected_capacity;
     const BitsPerSecond capacity = use_suspected ? std::min(*suspected, *wire.capacity) : *wire.capacity;
     LinkJudgement judgement = judge_link(capacity, traffic, counted, was_full, model_.settings_);
     judgement.measured.stale = word.stale;
     judgement.measured.suspected_capacity = suspected;
+    counted_.add({*wire.capacity, counted, judgement.measured.full});
     if (judgement.measured.full) {
       model_.full_links_.emplace(wire.id, true);
     }

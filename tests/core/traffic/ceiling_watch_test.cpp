@@ -17,13 +17,16 @@ class ShapedChain : public PolledNetwork {
   /// `discards` is what b:p2 drops in each step.
   void run(int steps, double each_long, double short_one, std::uint64_t discards = 0) {
     flows.clear();
+    const double both_long = each_long + second_long.value_or(each_long);
     flow(each_long, {{'a', 0, 1}, {'b', 1, 2}, {'c', 1, 2}});
-    flow(each_long, {{'a', 0, 1}, {'b', 1, 2}, {'c', 1, 2}});
-    flow(short_one, {{'a', 0, 1}, {'b', 1, 3}});
+    flow(both_long - each_long, {{'a', 0, 1}, {'b', 1, 2}, {'c', 1, 2}});
+    for (int i = 0; i < short_flows; ++i) {
+      flow(short_one / short_flows, {{'a', 0, 1}, {'b', 1, 3}});
+    }
     for (; steps > 0; --steps) {
-      count(counters_[0], 'a', 1, 2 * each_long + short_one, 0);
-      count(counters_[1], 'b', 2, 2 * each_long, discards);
-      count(counters_[2], 'c', 2, 2 * each_long, 0);
+      count(counters_[0], 'a', 1, both_long + short_one, 0);
+      count(counters_[1], 'b', 2, both_long, discards);
+      count(counters_[2], 'c', 2, both_long, 0);
       step();
     }
   }
@@ -37,6 +40,9 @@ class ShapedChain : public PolledNetwork {
     }
     return found;
   }
+
+  std::optional<double> second_long;  ///< if it differs from the first
+  int short_flows = 1;
 
  private:
   void count(CounterReading& reading, char device, std::uint32_t index, double rate, std::uint64_t discards) {
@@ -104,6 +110,21 @@ TEST_CASE_METHOD(ShapedChain, "greedy flows that slow down together show a shape
   run(7, 2e6, 26e6);
   // Between one pair of hosts, the hosts are the likelier cause. c:p2 carries the same flows, but comes later.
   CHECK(suspected() == (own_hosts ? shaper_found : std::map<std::string, double>{}));
+}
+
+TEST_CASE_METHOD(ShapedChain, "a fall that has another cause raises no suspicion") {
+  own_hosts = true;
+  run(6, 10e6, 10e6);
+  SECTION("one application slows down") {
+    second_long = 3e6;
+    run(6, 14e6, 13e6);
+    run(7, 4e6, 23e6);
+  }
+  SECTION("newcomers crowd the flows out of a full link") {
+    short_flows = 2;
+    run(7, 2e6, 26e6);
+  }
+  CHECK(suspected().empty());
 }
 
 }  // namespace bottleneck::test
