@@ -39,6 +39,8 @@ bool agree_in(const Items& some, const Items& others, const Part& part) {
 
 std::vector<std::string> fixed_keys_that_differ(const Settings& a, const Settings& b) {
   const auto tap = [](const PassiveSettings& passive) { return std::tie(passive.interface, passive.filter); };
+  // Some defaults of [cluster] follow these two, which are named themselves.
+  const bool follows_model = a.model.interval != b.model.interval || a.model.window != b.model.window;
   const std::initializer_list<std::pair<std::string_view, bool>> sameness{
       {"listen", a.collector.listen == b.collector.listen && agree_in(a.collector.passive, b.collector.passive, tap)},
       {"collector.forward", a.collector.forward == b.collector.forward},
@@ -69,6 +71,28 @@ std::vector<std::string> fixed_keys_that_differ(const Settings& a, const Setting
       {"limits.places", a.limits.places == b.limits.places},
       {"limits.connections", a.limits.connections == b.limits.connections},
       {"limits.observations", a.limits.observations == b.limits.observations},
+      {"cluster.role", a.cluster.role == b.cluster.role},
+      {"cluster.name", a.cluster.name == b.cluster.name},
+      {"cluster.servers", a.cluster.servers == b.cluster.servers},
+      {"cluster.user", a.cluster.access.user == b.cluster.access.user},
+      {"cluster.password", a.cluster.access.password == b.cluster.access.password},
+      {"cluster.token", a.cluster.access.token == b.cluster.access.token},
+      {"cluster.jwt_file", a.cluster.access.jwt_file == b.cluster.access.jwt_file},
+      {"cluster.ca_file", a.cluster.access.ca_file == b.cluster.access.ca_file},
+      {"cluster.certificate_file", a.cluster.access.certificate_file == b.cluster.access.certificate_file},
+      {"cluster.key_file", a.cluster.access.key_file == b.cluster.access.key_file},
+      {"cluster.stream", a.cluster.stream == b.cluster.stream},
+      {"cluster.stream_bytes", a.cluster.bounds.bytes == b.cluster.bounds.bytes},
+      {"cluster.replicas", a.cluster.bounds.replicas == b.cluster.bounds.replicas},
+      {"cluster.summary_bytes", a.cluster.limits.summary_bytes == b.cluster.limits.summary_bytes},
+      {"cluster.backlog_bytes", a.cluster.limits.backlog_bytes == b.cluster.limits.backlog_bytes},
+      {"cluster.max_edges", a.cluster.limits.edges == b.cluster.limits.edges},
+      {"cluster.max_polled", a.cluster.limits.polled_devices == b.cluster.limits.polled_devices},
+      {"cluster.edges", a.cluster.edges == b.cluster.edges},
+      {"cluster.retention", follows_model || a.cluster.bounds.retention == b.cluster.bounds.retention},
+      {"cluster.backlog_age", follows_model || a.cluster.limits.backlog_age == b.cluster.limits.backlog_age},
+      {"cluster.late_after", follows_model || a.cluster.late_after == b.cluster.late_after},
+      {"cluster.catch_up", follows_model || a.cluster.catch_up == b.cluster.catch_up},
   };
   std::vector<std::string> keys;
   for (const auto& [key, same] : sameness) {

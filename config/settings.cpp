@@ -120,7 +120,9 @@ Settings parse_settings(std::string_view text, const std::string& title, SnmpSec
   settings.groups = read_groups(root);
   settings.limits = read_limits(root.table("limits"));
   settings.log_level = root.table("log").choice("level", {"debug", "info", "warning", "error"}).value_or("info");
-  settings.snmp = read_snmp(root, secrets);
+  settings.cluster = read_cluster(root.table("cluster"), settings.model, secrets == SnmpSecrets::read);
+  // An analyser polls nothing, and may share a file with an edge whose secrets it cannot read.
+  settings.snmp = read_snmp(root, settings.cluster.role == Role::analyser ? SnmpSecrets::skipped : secrets);
   settings.devices = read_devices(root, settings.snmp);
   document.finish();
   return settings;

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "config/cluster_settings.hpp"
 #include "config/device_settings.hpp"
 #include "config/group_settings.hpp"
 #include "config/http_settings.hpp"
@@ -53,6 +54,7 @@ struct Settings {
   std::vector<TrafficGroup> groups;
   std::string log_level = "info";
   std::vector<DeviceSettings> devices;
+  ClusterSettings cluster;
 };
 
 /// These throw one Error that lists every mistake.

@@ -3,7 +3,8 @@ set(from ${PROJECT_SOURCE_DIR})
 
 install(TARGETS bottleneckd DESTINATION bin)
 install(DIRECTORY ${from}/exporters/alerts ${from}/exporters/grafana DESTINATION share/bottleneckd)
-install(FILES ${from}/config/bottleneckd.toml ${from}/systemd/passive.conf DESTINATION share/bottleneckd)
+install(FILES ${from}/config/bottleneckd.toml ${from}/config/nats-server.conf ${from}/systemd/passive.conf
+        DESTINATION share/bottleneckd)
 install(DIRECTORY ${from}/docs/ DESTINATION share/doc/bottleneckd)
 install(FILES ${from}/systemd/sysusers.conf DESTINATION lib/sysusers.d RENAME bottleneckd.conf)
 # D3 is built into the page, and its licence asks that the notice goes with it.

@@ -19,14 +19,17 @@ foreach(folder core config collectors exporters daemon)
 endforeach()
 set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
-file(GLOB scripts CONFIGURE_DEPENDS e2e/test_*.py)
-foreach(script ${scripts})
-  cmake_path(GET script STEM name)
-  string(REPLACE test_ e2e_ test ${name})
-  add_test(NAME ${test} COMMAND Python3::Interpreter -B -m unittest -v ${name}
-           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
-  set_tests_properties(${test} PROPERTIES LABELS e2e TIMEOUT 600
-                       ENVIRONMENT "BOTTLENECKD=$<TARGET_FILE:bottleneckd>;BOTTLENECK_SANITIZE=${BOTTLENECK_SANITIZE}")
+set(environment BOTTLENECKD=$<TARGET_FILE:bottleneckd> BOTTLENECK_SANITIZE=${BOTTLENECK_SANITIZE}
+                PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/e2e)
+foreach(folder e2e cluster)
+  file(GLOB scripts CONFIGURE_DEPENDS ${folder}/test_*.py)
+  foreach(script ${scripts})
+    cmake_path(GET script STEM name)
+    string(REPLACE test_ ${folder}_ test ${name})
+    add_test(NAME ${test} COMMAND Python3::Interpreter -B -m unittest -v ${name}
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+    set_tests_properties(${test} PROPERTIES LABELS ${folder} TIMEOUT 600 ENVIRONMENT "${environment}")
+  endforeach()
 endforeach()
 
 # One program per file; `cmake --build build --target benchmarks` makes them all.

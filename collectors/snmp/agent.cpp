@@ -283,7 +283,7 @@ PollResult Agent::finish(Time now) {
   status_.duration = now - began_;
   if (fault_ == Fault::none) {
     status_.succeeded = now;
-    status_.fault = {};
+    status_.fault.clear();
     status_.error.clear();
     for (auto& [index, reading] : counters_) {
       reading.device = status_.address;
@@ -297,7 +297,8 @@ PollResult Agent::finish(Time now) {
   result.status = status_;
   for (auto i = static_cast<std::size_t>(Step::interfaces); i < static_cast<std::size_t>(Step::uptime); ++i) {
     if (progress_[i].tried) {
-      result.status.tables.push_back({name_of(static_cast<Step>(i)), progress_[i].read, progress_[i].flaw});
+      result.status.tables.push_back(
+          {std::string(name_of(static_cast<Step>(i))), progress_[i].read, progress_[i].flaw});
     }
   }
   result.device = published_;

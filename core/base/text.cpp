@@ -138,6 +138,14 @@ std::string join_words(std::span<const std::string> words, std::string_view conj
   return text;
 }
 
+std::string some_of(std::span<const std::string> names) {
+  std::vector<std::string> shown(names.begin(), names.begin() + std::min<std::ptrdiff_t>(std::ssize(names), 3));
+  if (names.size() > shown.size()) {
+    shown.push_back(fmt::format("{} more", names.size() - shown.size()));
+  }
+  return join_words(shown, "and");
+}
+
 std::string count_of(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

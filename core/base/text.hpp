@@ -36,6 +36,9 @@ std::string lower_case(std::string_view text);
 /// "a", "a or b", "a, b or c".
 std::string join_words(std::span<const std::string> words, std::string_view conjunction);
 
+/// "a, b, c and 5 more".
+std::string some_of(std::span<const std::string> names);
+
 /// "1 flow", "2 flows".
 std::string count_of(std::size_t count, std::string_view noun);
 

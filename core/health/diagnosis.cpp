@@ -56,15 +56,6 @@ HashMap<std::string_view, LinkFindings> findings_by_device(const Report& report,
   return devices;
 }
 
-/// "a, b and 5 more".
-std::string some_of(std::span<const std::string> names) {
-  std::vector<std::string> shown(names.begin(), names.begin() + std::min<std::ptrdiff_t>(std::ssize(names), 3));
-  if (names.size() > shown.size()) {
-    shown.push_back(fmt::format("{} more", names.size() - shown.size()));
-  }
-  return join_words(shown, "and");
-}
-
 class ExporterCheck {
  public:
   ExporterCheck(ExporterStatus& exporter, Duration window) : exporter_(exporter), window_(window) {}

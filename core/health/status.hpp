@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/health/cluster_status.hpp"
 #include "core/health/exporter_health.hpp"
 #include "core/health/tallies.hpp"
 #include "core/inventory/poll_result.hpp"
@@ -42,6 +43,10 @@ struct Status {
   Duration model_time{};                  ///< likewise, with the solver
   std::vector<ExporterStatus> exporters;  ///< by name, the configured ones first
   std::vector<Problem> problems;          ///< of the daemon itself
+  std::optional<ClusterStatus> cluster;
+
+  /// An edge's report says nothing about the network, and neither does an analyser's until it has caught up.
+  bool has_model() const { return !cluster || (cluster->role == Role::analyser && !cluster->catching_up); }
 };
 
 /// A word for programs, and a phrase for people.

@@ -43,6 +43,9 @@ class Counts {
  public:
   std::uint64_t& operator[](Kind kind) { return counts_[static_cast<std::size_t>(kind)]; }
   std::uint64_t operator[](Kind kind) const { return counts_[static_cast<std::size_t>(kind)]; }
+  std::uint64_t& at(std::size_t index) { return counts_.at(index); }
+  std::uint64_t at(std::size_t index) const { return counts_.at(index); }
+  std::size_t size() const { return counts_.size(); }
 
   Counts& operator+=(const Counts& other) {
     for (std::size_t i = 0; i < counts_.size(); ++i) {

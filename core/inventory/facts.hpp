@@ -47,6 +47,8 @@ struct DeclaredDevice {
   std::string name;
   Address address;
   std::vector<InterfaceFacts> interfaces;
+
+  friend bool operator==(const DeclaredDevice&, const DeclaredDevice&) = default;
 };
 
 /// Running totals of one direction of an interface.

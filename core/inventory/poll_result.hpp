@@ -14,7 +14,7 @@ namespace bottleneck {
 struct SurveyedDevice;
 
 struct TableStatus {
-  std::string_view name;
+  std::string name;
   std::optional<Time> read;  ///< when it was last read whole
   std::string flaw;          ///< of the latest try; empty if it had none
 };
@@ -24,7 +24,7 @@ struct PollStatus {
   Address address;  ///< under which the device exports
   Duration duration{};
   std::optional<Time> succeeded;  ///< most recently
-  std::string_view fault;         ///< a fixed word, or empty if the latest poll succeeded
+  std::string fault;              ///< a fixed word, or empty if the latest poll succeeded
   std::string error;              ///< the same for people
   std::vector<TableStatus> tables;
 

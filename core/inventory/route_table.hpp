@@ -33,6 +33,7 @@ class RouteTable {
   /// The distinct choices of the longest matching prefix: none without a route, several if they cost the same.
   std::vector<NextHop> next_hops(const Address& destination) const;
   std::size_t size() const { return rows_.size(); }
+  const std::vector<ForwardingRow>& rows() const { return rows_; }
   friend bool operator==(const RouteTable&, const RouteTable&) = default;
 
  private:

@@ -57,6 +57,7 @@ Measurement join(std::vector<Measurement> parts) {
       known.bytes = bytes;
     }
     whole.places.insert(whole.places.end(), part.places.begin(), part.places.end());
+    whole.part_ends.emplace_back(whole.places.size());
     whole.counters.insert(whole.counters.end(), part.counters.begin(), part.counters.end());
     whole.interfaces.insert(whole.interfaces.end(), part.interfaces.begin(), part.interfaces.end());
   }

@@ -77,8 +77,9 @@ struct Observer {
   std::optional<Duration> timeout;  ///< between the records of a long flow, as learned from them
   double bytes = 0;                 ///< in all its records so far, scaled by their sampling rates
   bool configured = false;
-  Time resumed;  ///< when it last ended a pause that may have been an outage
-  Time rebased;  ///< when it turned out that its traffic had been out of sight, so that earlier levels say nothing
+  Time resumed;       ///< when it last ended a pause that may have been an outage
+  Time rebased;       ///< when it turned out that its traffic had been out of sight, so that earlier levels say nothing
+  bool late = false;  ///< its edge is, so that its traffic is held as it last was
 };
 
 /// A device that is quiet for longer has fallen silent. An idle one may send only counters, once a minute.
@@ -92,6 +93,7 @@ struct Measurement {
   IdVector<PlaceId, PlaceLoad> places;
   IdVector<SeenId, SeenFlow> flows;
   IdLists<SeenId, Sighting> sightings;
+  std::vector<PlaceId> part_ends;                              ///< if it was joined: where the places of each meter end
   std::vector<CounterReading> counters;                        ///< since the last measurement
   std::vector<std::pair<Address, InterfaceFacts>> interfaces;  ///< likewise
 };

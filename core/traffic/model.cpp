@@ -37,14 +37,18 @@ class Witnesses {
     bool stale = true;
     Time resumed;
     Time rebased;
+    bool late = false;
   };
 
   Witnesses(const Topology& topology, const Measurement& measurement, Duration window) : words_(topology.nodes.size()) {
     HashMap<Address, Word> heard;
     for (const Observer& observer : measurement.observers) {
-      const Word word{observer.last_heard, measurement.time >= observer.settled,
-                      measurement.time - observer.last_heard > longest_silence(observer, window), observer.resumed,
-                      observer.rebased};
+      const Word word{observer.last_heard,
+                      measurement.time >= observer.settled,
+                      measurement.time - observer.last_heard > longest_silence(observer, window),
+                      observer.resumed,
+                      observer.rebased,
+                      observer.late};
       heard.emplace(observer.device, word);
       if (observer.configured) {
         anyone_ = anyone_ ? both(*anyone_, word) : word;
@@ -66,8 +70,8 @@ class Witnesses {
 
  private:
   static Word both(const Word& a, const Word& b) {
-    return {std::max(a.heard, b.heard), a.settled && b.settled, a.stale && b.stale, std::max(a.resumed, b.resumed),
-            std::max(a.rebased, b.rebased)};
+    return {std::max(a.heard, b.heard),     a.settled && b.settled,         a.stale && b.stale,
+            std::max(a.resumed, b.resumed), std::max(a.rebased, b.rebased), a.late || b.late};
   }
 
   IdVector<NodeId, std::optional<Word>> words_;
@@ -133,6 +137,7 @@ class TrafficModel::Draft {
       return;
     }
     auto word = witnesses_.about(topology_.node_of(wire.sender), topology_.node_of(trace_.receivers[id]));
+    word.stale = word.stale || word.late;
     word.settled = word.settled && !model_.routes_awaited_;
     if (wire.down) {
       down_.push_back(

@@ -26,13 +26,22 @@ IdVector<PlaceId, Crossing> crossings_of(const Topology& topology, const Measure
 /// view is an estimate of the same traffic.
 class WireViews {
  public:
-  void add(const Place& place, bool at_sender, const Remainder& remainder) {
-    const int view = static_cast<int>(place.protocol) * 4 + (at_sender ? 2 : 0) + (place.egress ? 1 : 0);
-    auto found = std::ranges::find(views_, view, &std::pair<int, Remainder>::first);
+  void add(const Place& place, std::size_t meter, bool at_sender, const Remainder& remainder) {
+    const int kind = static_cast<int>(place.protocol) * 4 + (at_sender ? 2 : 0) + (place.egress ? 1 : 0);
+    auto found = std::ranges::find(views_, kind, &View::kind);
     if (found == views_.end()) {
-      found = views_.insert(found, {view, {}});
+      found = views_.insert(found, {kind, meter});
     }
-    found->second += remainder;
+    found->remainder += remainder;
+  }
+
+  /// A flow that only other meters could make out is among the mice of this one, and must not count there as well.
+  void take_out(double load, std::span<const std::size_t> meters_of_flow) {
+    for (View& view : views_) {
+      if (std::ranges::find(meters_of_flow, view.meter) == meters_of_flow.end()) {
+        view.remainder.mice = std::max(0.0, view.remainder.mice - load);
+      }
+    }
   }
 
   /// A view far below the others is of a device that meters only some of its ports.
@@ -40,12 +49,12 @@ class WireViews {
     constexpr double least_share = 0.7;
     const auto total = [](const Remainder& view) { return view.mice + view.ended; };
     double most = 0;
-    for (const auto& [view, remainder] : views_) {
+    for (const auto& [kind, meter, remainder] : views_) {
       most = std::max(most, total(remainder));
     }
     Remainder sum;
     double count = 0;
-    for (const auto& [view, remainder] : views_) {
+    for (const auto& [kind, meter, remainder] : views_) {
       if (total(remainder) >= least_share * most) {
         sum += remainder;
         ++count;
@@ -55,22 +64,55 @@ class WireViews {
   }
 
  private:
-  std::vector<std::pair<int, Remainder>> views_;
+  struct View {
+    int kind;
+    std::size_t meter;
+    Remainder remainder;
+  };
+
+  std::vector<View> views_;
 };
 
-void add_remainders(const Measurement& measurement, const IdVector<PlaceId, Crossing>& crossings, Trace& trace) {
+std::size_t meter_of(const Measurement& measurement, PlaceId place) {
+  return std::ranges::upper_bound(measurement.part_ends, place) - measurement.part_ends.begin();
+}
+
+HashMap<WireId, WireViews> views_of(const Measurement& measurement, const IdVector<PlaceId, Crossing>& crossings) {
   HashMap<WireId, WireViews> views;
   for (const PlaceId id : crossings.ids()) {
     const auto& [place, remainder] = measurement.places[id];
     for (const auto& [wire, at_sender] : {std::pair(crossings[id].in, false), std::pair(crossings[id].out, true)}) {
       if (wire && remainder.mice + remainder.ended > 0) {
-        views[wire].add(place, at_sender, remainder);
+        views[wire].add(place, meter_of(measurement, id), at_sender, remainder);
+      }
+    }
+  }
+  return views;
+}
+
+/// After the flows have been traced.
+void add_remainders(const Measurement& measurement, const IdVector<PlaceId, Crossing>& crossings, Trace& trace) {
+  HashMap<WireId, WireViews> views = views_of(measurement, crossings);
+  std::vector<std::size_t> meters;
+  for (const TracedId flow : measurement.part_ends.empty() ? IdRange<TracedId>(0) : trace.flows.ids()) {
+    const auto sightings = measurement.sightings[trace.flows[flow].seen];
+    meters.clear();
+    for (const Sighting& sighting : sightings) {
+      meters.push_back(meter_of(measurement, sighting.place));
+    }
+    const double load = CombinedEstimate(sightings).load;
+    for (const WireId wire : trace.paths[flow]) {
+      if (const auto found = views.find(wire); found != views.end()) {
+        found->second.take_out(load, meters);
       }
     }
   }
   for (const auto& [wire, seen] : views) {
     const Remainder remainder = seen.combined();
-    trace.traffic[wire] = {0, remainder.mice, remainder.mice + remainder.ended, remainder.variance};
+    WireTraffic& traffic = trace.traffic[wire];
+    traffic.mice = remainder.mice;
+    traffic.load += remainder.mice + remainder.ended;
+    traffic.variance += remainder.variance;
   }
 }
 
@@ -155,7 +197,6 @@ Trace Tracer::trace(const Topology& topology, const Measurement& measurement) {
       trace.receivers[trace.merged_into[wire] ? trace.merged_into[wire] : wire] = receiver;
     }
   }
-  add_remainders(measurement, crossings, trace);
 
   IdVector<SeenId, CombinedEstimate> estimates;
   std::vector<std::pair<float, SeenId>> order;
@@ -185,6 +226,7 @@ Trace Tracer::trace(const Topology& topology, const Measurement& measurement) {
       traffic.variance += deviation * deviation;
     }
   }
+  add_remainders(measurement, crossings, trace);
   return trace;
 }
 

@@ -1,9 +1,11 @@
 // `check`: validates a configuration.
 #include <fmt/core.h>
 
+#include "collectors/nats/broker_error.hpp"
 #include "config/files/text_file.hpp"
 #include "core/base/text.hpp"
 #include "daemon/cli/common.hpp"
+#include "daemon/cluster/broker_watch.hpp"
 #include "daemon/commands/commands.hpp"
 #include "exporters/http/access.hpp"
 #include "exporters/http/tls.hpp"
@@ -16,6 +18,8 @@ void run_check(const Arguments& arguments) {
   const Settings settings = load_configuration(arguments, SnmpSecrets::read);
   server_tls(settings.http);
   log_exposure(settings.http);
+  nats::check_access(settings.cluster);
+  log_broker_exposure(settings.cluster);
   std::size_t interfaces = 0;
   for (const DeviceSettings& device : settings.devices) {
     interfaces += device.interfaces.size();

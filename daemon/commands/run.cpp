@@ -7,6 +7,7 @@
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
 #include "daemon/cli/common.hpp"
+#include "daemon/cluster/broker_watch.hpp"
 #include "daemon/commands/commands.hpp"
 #include "daemon/live/progress.hpp"
 #include "daemon/live/service.hpp"
@@ -36,7 +37,9 @@ void log_addresses(const Service& service, const Settings& settings) {
   for (const PassiveSettings& passive : settings.collector.passive) {
     sources.push_back("interface " + quote(passive.interface));
   }
-  spdlog::info("taking sFlow, NetFlow and IPFIX on {}", join_words(sources, "and"));
+  if (settings.cluster.role != Role::analyser) {
+    spdlog::info("taking sFlow, NetFlow and IPFIX on {}", join_words(sources, "and"));
+  }
   log_exposure(settings.http);
   spdlog::info("serving {}://{}", settings.http.scheme(), service.http_address().to_string());
 }
@@ -89,9 +92,10 @@ void supervise(Service& service, const Arguments& arguments) {
 void run_daemon(const Arguments& arguments) {
   hold_signals();
   const Settings settings = with_state_directory(load_configuration(arguments, SnmpSecrets::read));
+  log_broker_exposure(settings.cluster);
   Service service(settings);
   service.start([](const Snapshot& snapshot) {
-    for (const Event& event : snapshot.report->live->events) {
+    for (const Event& event : snapshot.status->has_model() ? snapshot.report->live->events : std::span<const Event>()) {
       spdlog::info("{}", log_line(event));
     }
   });

@@ -3,6 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include "core/base/text.hpp"
+#include "core/health/cluster_findings.hpp"
 #include "core/health/poll_findings.hpp"
 #include "daemon/system/clock.hpp"
 
@@ -40,34 +41,33 @@ void Analysis::reconfigure(const Settings& settings) {
   groups_ = settings.groups;
 }
 
-Snapshot Analysis::update(std::vector<Summary> summaries, Tallies tallies, Duration clock_step) {
+Snapshot Analysis::update(std::vector<Summary> summaries, Tallies tallies, Duration clock_step,
+                          std::optional<ClusterStatus> cluster) {
   const Time start = steady_now();
-  std::vector<Measurement> parts;
-  std::vector<ExporterHealth> exporters;
-  Duration measure_time{};
-  for (Summary& summary : summaries) {
-    parts.push_back(std::move(summary.measurement));
-    for (ExporterHealth& exporter : summary.exporters) {
-      exporter.clock_offset = exporter.clock_offset ? std::optional(*exporter.clock_offset - clock_step) : std::nullopt;
-      exporters.push_back(std::move(exporter));
-    }
-    tallies += summary.tallies;
-    measure_time = std::max(measure_time, summary.measure_time);
+  Summary whole = join(std::move(summaries));
+  for (ExporterHealth& exporter : whole.exporters) {
+    exporter.clock_offset = exporter.clock_offset ? std::optional(*exporter.clock_offset - clock_step) : std::nullopt;
   }
-  const Measurement measurement = join(std::move(parts));
+  tallies += whole.tallies;
+  const Measurement& measurement = whole.measurement;
 
   auto report = std::make_shared<Report>(model_.update(measurement));
   add_groups(*report, groups_);
   tallies.evictions += model_.evictions();
   auto status = std::make_shared<Status>(
-      diagnosis_.examine({*report, model_.inventory(), measurement.observers, exporters, tallies}));
+      diagnosis_.examine({*report, model_.inventory(), measurement.observers, whole.exporters, tallies}));
   add_poll_findings(*status, model_.polls());
+  if (cluster) {
+    add_cluster_findings(*status, std::move(*cluster));
+  }
   status->reports = ++reports_;
-  status->measure_time = measure_time;
+  status->measure_time = whole.measure_time;
   std::ranges::move(exporter_watch_.update(*report, *status), std::back_inserter(report->live->events));
   chronicle_.explain(*report);
   status->model_time = steady_now() - start;
-  log_new_problems(*status);
+  if (!quiet_) {
+    log_new_problems(*status);
+  }
   set_clock(*report, *status, clock_step);
   report->live->history = history_ = extended(history_, report->live->events);
   return {std::move(report), std::move(status), measurement.time};

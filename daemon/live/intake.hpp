@@ -3,15 +3,9 @@
 
 #include "collectors/flow/decoder.hpp"
 #include "core/traffic/meter/meter.hpp"
+#include "core/traffic/summary.hpp"
 
 namespace bottleneck {
-
-struct Summary {
-  Measurement measurement;
-  std::vector<ExporterHealth> exporters;
-  Tallies tallies;
-  Duration measure_time{};
-};
 
 class Intake final : private RecordSink {
  public:

@@ -72,14 +72,17 @@ void Polling::start() {
   }
 }
 
-void Polling::feed(TrafficModel& model) {
+std::vector<PollResult> Polling::feed(TrafficModel& model) {
   std::unique_lock lock(mutex_);
   auto ended = std::exchange(ended_, {});
   lock.unlock();
+  std::vector<PollResult> results;
+  results.reserve(ended.size());
   for (auto& [address, result] : ended) {
-    model.polls().add(std::move(result));
+    model.polls().add(results.emplace_back(std::move(result)));
   }
-  model.await_routes(!awaited_.empty());
+  model.await_routes(awaits_routes());
+  return results;
 }
 
 void Polling::notice(const Status& status) {

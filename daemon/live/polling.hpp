@@ -22,8 +22,10 @@ class Polling {
   /// Takes out of `model` what was polled earlier from devices that are no longer polled.
   void forget_unpolled(TrafficModel& model) const;
   void start();
-  /// Hands over the polls that have ended. It never waits for one.
-  void feed(TrafficModel& model);
+  /// Hands over the polls that have ended, and returns them too. It never waits for one.
+  std::vector<PollResult> feed(TrafficModel& model);
+  /// Whether the routes of a silent device are still to come.
+  bool awaits_routes() const { return !awaited_.empty(); }
   /// Begins to poll the established exporters that lie in a listed prefix, and the routes of devices that are silent.
   void notice(const Status& status);
 

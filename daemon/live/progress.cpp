@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "core/base/text.hpp"
+#include "exporters/text/status_text.hpp"
 
 namespace bottleneck {
 
@@ -28,6 +29,9 @@ std::string status_line(const Snapshot& latest, const ReloadOutcome& last_reload
                          : fmt::format("{} of {} up, {}, {}", std::ranges::count(exporters, true, &ExporterStatus::up),
                                        count_of(exporters.size(), "exporter"), count_of(report.flows.size(), "flow"),
                                        count_of(bottlenecks, "bottleneck"));
+  if (const auto& cluster = latest.status->cluster) {
+    line = cluster_line(*cluster) + (latest.status->has_model() ? "; " + line : "");
+  }
   if (!last_reload.successful) {
     line += "; the last reload failed";
   }

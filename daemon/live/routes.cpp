@@ -21,7 +21,25 @@ HttpResponse plain_text(std::string text, unsigned status = 200) {
 
 HttpResponse health_of(const Snapshot& snapshot, Duration interval) {
   const auto stall = find_stall(snapshot, interval, steady_now());
+  if (const auto& cluster = snapshot.status->cluster; cluster && cluster->catching_up) {
+    return plain_text("catching up with the stream\n", 503);
+  }
   return stall ? plain_text(*stall + '\n', 503) : plain_text("ok\n");
+}
+
+/// An empty report would read as a network without bottlenecks.
+HttpRoute only_with_a_model(HttpRoute route, const LatestSnapshot& latest) {
+  route.handle = [latest, handle = std::move(route.handle)](const HttpRequest& request) {
+    const Snapshot snapshot = latest();
+    if (snapshot.status->has_model()) {
+      return handle(request);
+    }
+    return snapshot.status->cluster->catching_up
+               ? HttpResponse::unavailable(
+                     "this analyser has not yet caught up with the stream; `bottleneckd status` says why")
+               : HttpResponse::error(404, "this is an edge, which sees only a part of the network; ask an analyser");
+  };
+  return route;
 }
 
 }  // namespace
@@ -44,15 +62,21 @@ std::vector<HttpRoute> daemon_routes(const CurrentConfiguration& configuration, 
   std::vector<HttpRoute> routes{
       {"/metrics", metrics},
       {.path = "/healthz", .handle = health, .open = true},
+      {"/api/v1/status", status},
+  };
+  std::vector<HttpRoute> answers{
       {"/api/v1/report",
        [latest](const HttpRequest& /*request*/) { return HttpResponse{.body = report_json(*latest().report)}; }, true},
-      {"/api/v1/status", status},
       {"/api/v1/events",
        [latest](const HttpRequest& /*request*/) {
          return HttpResponse{.body = events_json(*latest().report->live->history)};
        }},
   };
-  std::ranges::move(question_routes([latest] { return latest().report; }), std::back_inserter(routes));
+  std::ranges::move(question_routes([latest] { return latest().report; }), std::back_inserter(answers));
+  for (HttpRoute& route : answers) {
+    const bool is_schema = route.path.ends_with(".json");
+    routes.push_back(is_schema ? std::move(route) : only_with_a_model(std::move(route), latest));
+  }
   std::ranges::move(page_routes(), std::back_inserter(routes));
   return routes;
 }

@@ -1,16 +1,8 @@
-// The running daemon: sockets, workers, the analysis, HTTP and the state file, wired together.
+// The running daemon: the pipeline of its role, its settings and HTTP, wired together.
 #pragma once
 
-#include <mutex>
-#include <optional>
-
-#include "collectors/udp/receiver.hpp"
-#include "daemon/live/analysis.hpp"
 #include "daemon/live/configuration.hpp"
-#include "daemon/live/polling.hpp"
-#include "daemon/live/workers.hpp"
-#include "daemon/state/keeper.hpp"
-#include "daemon/system/repeater.hpp"
+#include "daemon/live/pipeline.hpp"
 #include "exporters/http/server.hpp"
 
 namespace bottleneck {
@@ -20,32 +12,25 @@ class Service {
   /// Binds the sockets and reads the state, or throws an Error.
   explicit Service(const Settings& settings);
 
-  /// `on_report` is called from the analysis thread.
+  /// `on_report` is called from the analysis thread. Throws an Error if a broker refuses the daemon.
   void start(std::function<void(const Snapshot&)> on_report);
   /// Puts in force what can change while it runs. If it throws an Error, nothing has changed.
   void reload(const Settings& wanted);
   void note_failed_reload();
   /// Saves the state. The rest ends with the destructor.
-  void stop();
+  void stop() { pipeline_->stop(); }
 
-  std::vector<Endpoint> flow_addresses() const { return receiver_.addresses(); }
+  std::vector<Endpoint> flow_addresses() const { return pipeline_->flow_addresses(); }
   Endpoint http_address() const { return http_.address(); }
   Snapshot latest() const { return *latest_.get(); }
   std::shared_ptr<const Configuration> configuration() const { return configuration_.get(); }
 
  private:
-  Snapshot make_report();
-
   CurrentConfiguration configuration_;
-  Workers workers_;
-  std::mutex turn_;  ///< a report or a reload, which both use the next two
-  Analysis analysis_;
-  std::unique_ptr<Polling> polling_;
   Published<Snapshot> latest_{Snapshot{}};
-  Receiver receiver_;
+  std::function<void(const Snapshot&)> on_report_;
+  std::unique_ptr<Pipeline> pipeline_;
   HttpServer http_;
-  std::optional<StateKeeper> keeper_;
-  std::optional<Repeater> reporter_;
 };
 
 }  // namespace bottleneck

@@ -28,6 +28,9 @@ groups:
       # Greatest age of the latest report. Keep it above three times model.interval.
       - record: bottleneck:threshold:report_age_seconds
         expr: vector(120)
+      # Most messages that an analyser may have yet to read. Each edge sends one in an interval, or a few.
+      - record: bottleneck:threshold:pending_messages
+        expr: vector(2000)
 
       # The network. The daemon debounces events and keeps them active for ten minutes, so those need no `for`.
 
@@ -144,6 +147,49 @@ groups:
         annotations:
           summary: "{{ $value | humanizePercentage }} of the datagrams of {{ $labels.exporter }} are lost"
           runbook: docs/alerts.md#bottleneckexportloss
+
+      # Edges and analysers.
+
+      - alert: BottleneckEdgeLate
+        # Only an analyser has the second series. While it is cut off itself, the next alert says so.
+        expr: bottleneck_cluster_edge_up == 0 and on (job, instance) bottleneck_cluster_broker_up{role="analyser"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The edge {{ $labels.edge }} is late or silent, so its links are stale"
+          runbook: docs/alerts.md#bottleneckedgelate
+
+      - alert: BottleneckBrokerUnreachable
+        expr: bottleneck_cluster_broker_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The {{ $labels.role }} on {{ $labels.instance }} cannot use the broker"
+          runbook: docs/alerts.md#bottleneckbrokerunreachable
+
+      - alert: BottleneckEdgeDropping
+        expr: max by (job, edge) (increase(bottleneck_cluster_edge_dropped_total[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The edge {{ $labels.edge }} has had to drop summaries"
+          runbook: docs/alerts.md#bottleneckedgedropping
+
+      - alert: BottleneckAnalyserBehind
+        expr: |
+          bottleneck_cluster_pending_messages > scalar(bottleneck:threshold:pending_messages)
+            or bottleneck_cluster_catching_up == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The analyser on {{ $labels.instance }} does not keep up with the stream"
+          runbook: docs/alerts.md#bottleneckanalyserbehind
+
+      - alert: BottleneckMessagesSkipped
+        expr: increase(bottleneck_cluster_messages_skipped_total{reason!~"duplicate|awaiting_key"}[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The analyser on {{ $labels.instance }} skips messages: {{ $labels.reason }}"
+          runbook: docs/alerts.md#bottleneckmessagesskipped
 
       # The daemon.
 

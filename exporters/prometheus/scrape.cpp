@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "exporters/prometheus/cluster_metrics.hpp"
 #include "exporters/prometheus/event_metrics.hpp"
 #include "exporters/prometheus/group_metrics.hpp"
 #include "exporters/prometheus/health_metrics.hpp"
@@ -68,9 +69,17 @@ std::vector<const ExporterStatus*> exporters_to_export(const Status& status, std
 
 std::string scrape_text(const Report& report, const Status& status, const MetricsSettings& settings,
                         const ReloadOutcome& last_reload) {
+  Families families;
+  if (status.cluster) {
+    add_cluster_metrics(families, *status.cluster);
+  }
+  if (!status.has_model()) {
+    add_stage_metrics(families, status, report.solve_time);
+    add_reload_metrics(families, last_reload);
+    return families.take();
+  }
   const auto links = links_to_export(report, status, settings.links);
   const auto exporters = exporters_to_export(status, settings.exporters);
-  Families families;
   add_structure_metrics(families, report);
   add_link_metrics(families, report, links);
   add_influence_metrics(families, report, links);

@@ -66,6 +66,18 @@ std::string coverage_table(const Status& status) {
   return table.empty() ? "" : '\n' + table.to_string() + rows_left_out(links.size(), "link");
 }
 
+std::string edge_table(const ClusterStatus& cluster) {
+  std::vector<EdgeStatus> edges = cluster.edges;
+  std::ranges::stable_sort(edges, {}, &EdgeStatus::up);
+  Table table({"Edge", "State", ">Lag", ">Summaries", ">Backlog", ">Dropped"});
+  for (const EdgeStatus& edge : std::span(edges).first(std::min(edges.size(), most_table_rows))) {
+    table.add_row({edge.name, edge.up ? "up" : "late", edge.lag ? whole_seconds(*edge.lag) : "-",
+                   std::to_string(edge.summaries), count_of(edge.backlog_bytes, "byte"), std::to_string(edge.dropped)});
+  }
+  return cluster_line(cluster) + ".\n\n" +
+         (table.empty() ? "" : table.to_string() + rows_left_out(edges.size(), "edge") + '\n');
+}
+
 std::string problem_list(const Status& status) {
   std::string text;
   std::size_t count = 0;
@@ -103,8 +115,20 @@ std::string datagram_summary(const Tallies& tallies) {
   return text;
 }
 
+std::string cluster_line(const ClusterStatus& cluster) {
+  const std::string_view broker = cluster.connected ? "" : ", without its broker";
+  if (cluster.role == Role::edge) {
+    return fmt::format("Edge {}{}", cluster.edges.front().name, broker);
+  }
+  return cluster.catching_up
+             ? fmt::format("Analyser{}, catching up", broker)
+             : fmt::format("Analyser{}, {} of {} up", broker, std::ranges::count(cluster.edges, true, &EdgeStatus::up),
+                           count_of(cluster.edges.size(), "edge"));
+}
+
 std::string status_text(const Status& status) {
-  const std::string head = fmt::format("{} UTC: {}.\n\n", format_time(status.time), datagram_summary(status.tallies));
+  const std::string head = fmt::format("{} UTC: {}.\n\n", format_time(status.time), datagram_summary(status.tallies)) +
+                           (status.cluster ? edge_table(*status.cluster) : "");
   if (status.exporters.empty() && status.problems.empty()) {
     return head + "No exporter has been heard. Point a switch's sFlow, NetFlow or IPFIX at this host.\n";
   }

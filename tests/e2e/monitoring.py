@@ -48,7 +48,7 @@ def queries_of(dashboard: Any) -> Iterator[tuple[str, str, bool]]:
     for annotation in dashboard["annotations"]["list"]:
         yield annotation["name"], annotation["expr"], False
     for panel in dashboard["panels"]:
-        for target in panel["targets"]:
+        for target in panel.get("targets", []):
             yield panel["title"], target["expr"], target.get("instant", False)
 
 

@@ -40,10 +40,13 @@ def traffic(rush: bool) -> list[tuple[wire.Flow, list[Hop], float]]:
 class Switches:
     """Sends to `daemon`, which may be changed, until the test ends."""
 
+    agents = AGENTS
+    speeds = SPEEDS
+
     def __init__(self, daemon: Daemon) -> None:
         self.daemon = daemon
         self.rush = False
-        self.sequence = dict.fromkeys(AGENTS, 0)
+        self.sequence = dict.fromkeys(self.agents, 0)
         self.frames: dict[tuple[str, int, bool], float] = {}
         self.unsampled: dict[tuple[wire.Flow, str], float] = {}
         self.ended = threading.Event()
@@ -55,6 +58,12 @@ class Switches:
         self.ended.set()
         self.thread.join()
 
+    def traffic(self) -> list[tuple[wire.Flow, list[Hop], float]]:
+        return traffic(self.rush)
+
+    def send(self, name: str, payload: bytes) -> None:
+        self.daemon.send(payload)
+
     def run(self) -> None:
         last = time.monotonic()
         while not self.ended.wait(0.05):
@@ -63,21 +72,21 @@ class Switches:
             last = now
 
     def export(self, seconds: float) -> None:
-        samples: dict[str, list[bytes]] = {name: [] for name in AGENTS}
-        for flow, hops, rate in traffic(self.rush):
+        samples: dict[str, list[bytes]] = {name: [] for name in self.agents}
+        for flow, hops, rate in self.traffic():
             frames = rate * seconds / 8 / 1538
             for name, in_if, out_if in hops:
                 for port in (name, in_if, False), (name, out_if, True):
                     self.frames[port] = self.frames.get(port, 0) + frames
                 count, self.unsampled[flow, name] = divmod(self.unsampled.get((flow, name), 0) + frames, SAMPLING)
                 samples[name] += [wire.sflow_flow(flow, in_if, out_if, SAMPLING)] * int(count)
-        for name, agent in AGENTS.items():
+        for name, agent in self.agents.items():
             counters = [wire.sflow_counters(index, speed, int(self.frames.get((name, index, False), 0)),
                                             int(self.frames.get((name, index, True), 0)))
-                        for index, speed in SPEEDS[name].items()]
+                        for index, speed in self.speeds[name].items()]
             for part in [counters] + [samples[name][at:at + 100] for at in range(0, len(samples[name]), 100)]:
                 self.sequence[name] += 1
                 try:
-                    self.daemon.send(wire.sflow(agent, self.sequence[name], part))
+                    self.send(name, wire.sflow(agent, self.sequence[name], part))
                 except OSError:
                     return  # the test has closed the socket

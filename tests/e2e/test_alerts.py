@@ -77,6 +77,8 @@ class MonitoringTest(Case):
         empty = set()
         for path in DASHBOARDS:
             for title, expression, instant in queries_of(json.loads(path.read_text())):
+                if "bottleneck_cluster_" in expression:
+                    continue  # tests/cluster runs these on an analyser, and looks for their rules' metrics
                 if not monitoring.query(re.sub(r"\$[a-z_]+", lambda name: values[name[0]], expression), instant):
                     empty.add((path.name, title, expression))
         return empty
@@ -93,5 +95,5 @@ class MonitoringTest(Case):
         self.assert_scrape_is_clean(daemon.get("/metrics"))
 
     def assert_rules_name_real_metrics(self, daemon):
-        named = set(re.findall(r"\bbottleneck_\w+", (ALERTS / "rules.yml").read_text()))
+        named = set(re.findall(r"\bbottleneck_(?!cluster_)\w+", (ALERTS / "rules.yml").read_text()))
         self.assertEqual(named - {series.split("{")[0] for series in daemon.metrics()}, set())

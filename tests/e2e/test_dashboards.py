@@ -11,6 +11,10 @@ SPOILED = {'"gridPos"': '"gridPosition"', '"showValue": "auto"': '"showValue": "
            '"fillOpacity"': '"fillOpaqueness"', '"zoomMode"': '"zoom"'}
 
 
+def panels_of(path):
+    return [panel for panel in json.loads(path.read_text())["panels"] if panel["type"] != "row"]
+
+
 class DashboardsTest(Case):
     def test_the_json_fits_the_schema_and_a_spoiled_copy_does_not(self):
         compiler = CHECK / "node_modules" / "typescript" / "bin" / "tsc"
@@ -29,7 +33,7 @@ class DashboardsTest(Case):
 
     def test_each_panel_explains_itself_and_follows_the_variables(self):
         for path in DASHBOARDS:
-            for panel in json.loads(path.read_text())["panels"]:
+            for panel in panels_of(path):
                 with self.subTest(dashboard=path.name, panel=panel["title"]):
                     self.assertRegex(panel["description"], r"\A[A-Z].+\.\Z")
                     self.assertEqual(panel["datasource"]["uid"], "${datasource}")
@@ -39,7 +43,7 @@ class DashboardsTest(Case):
 
     def test_bytes_become_bits_wherever_a_rate_is_shown(self):
         for path in DASHBOARDS:
-            for panel in json.loads(path.read_text())["panels"]:
+            for panel in panels_of(path):
                 unit = panel["fieldConfig"]["defaults"].get("unit")
                 for target in panel["targets"]:
                     with self.subTest(expression=target["expr"]):

@@ -311,3 +311,92 @@ tests:
             exp_annotations:
               summary: Prometheus cannot scrape bottleneckd on any host
               runbook: docs/alerts.md#bottleneckdaemondown
+
+  - name: a late edge fires on an analyser that has its broker, and not on the edge or on one that is cut off
+    interval: 1m
+    input_series:
+      - {series: 'bottleneck_cluster_edge_up{instance="a", edge="x"}', values: 1 0x5}
+      - {series: 'bottleneck_cluster_edge_up{instance="a", edge="y"}', values: 1x6}
+      - {series: 'bottleneck_cluster_broker_up{instance="a", role="analyser"}', values: 1x6}
+      - {series: 'bottleneck_cluster_edge_up{instance="b", edge="x"}', values: 0x6}
+      - {series: 'bottleneck_cluster_broker_up{instance="b", role="analyser"}', values: 0x6}
+      - {series: 'bottleneck_cluster_edge_up{instance="x", edge="x"}', values: 0x6}
+      - {series: 'bottleneck_cluster_broker_up{instance="x", role="edge"}', values: 1x6}
+    alert_rule_test:
+      - {alertname: BottleneckEdgeLate, eval_time: 1m, exp_alerts: []}
+      - alertname: BottleneckEdgeLate
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, edge: x}
+            exp_annotations:
+              summary: "The edge x is late or silent, so its links are stale"
+              runbook: docs/alerts.md#bottleneckedgelate
+
+  - name: a broker that stays away fires; an election does not
+    interval: 1m
+    input_series:
+      - {series: 'bottleneck_cluster_broker_up{instance="a", role="edge"}', values: 1 0x5}
+      - {series: 'bottleneck_cluster_broker_up{instance="b", role="analyser"}', values: 1 1 0 1x3}
+    alert_rule_test:
+      - {alertname: BottleneckBrokerUnreachable, eval_time: 1m, exp_alerts: []}
+      - alertname: BottleneckBrokerUnreachable
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, role: edge}
+            exp_annotations:
+              summary: "The edge on a cannot use the broker"
+              runbook: docs/alerts.md#bottleneckbrokerunreachable
+
+  - name: new drops fire once for an edge, however many daemons tell of them; old ones do not
+    interval: 1m
+    input_series:
+      - {series: 'bottleneck_cluster_edge_dropped_total{instance="a", edge="x"}', values: 0x4 60x5}
+      - {series: 'bottleneck_cluster_edge_dropped_total{instance="x", edge="x"}', values: 0x4 60x5}
+      - {series: 'bottleneck_cluster_edge_dropped_total{instance="a", edge="y"}', values: 60x10}
+    alert_rule_test:
+      - {alertname: BottleneckEdgeDropping, eval_time: 4m, exp_alerts: []}
+      - alertname: BottleneckEdgeDropping
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: warning, edge: x}
+            exp_annotations:
+              summary: "The edge x has had to drop summaries"
+              runbook: docs/alerts.md#bottleneckedgedropping
+
+  - name: an analyser that stays behind fires; one that catches up does not
+    interval: 1m
+    input_series:
+      - {series: 'bottleneck_cluster_pending_messages{instance="a"}', values: 5000x12}
+      - {series: 'bottleneck_cluster_pending_messages{instance="b"}', values: 30000 9000 100x10}
+      - {series: 'bottleneck_cluster_catching_up{instance="b"}', values: 1 1 0x10}
+      - {series: 'bottleneck_cluster_pending_messages{instance="c"}', values: 0x12}
+      - {series: 'bottleneck_cluster_catching_up{instance="c"}', values: 1x12}
+    alert_rule_test:
+      - {alertname: BottleneckAnalyserBehind, eval_time: 9m, exp_alerts: []}
+      - alertname: BottleneckAnalyserBehind
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "The analyser on a does not keep up with the stream"
+              runbook: docs/alerts.md#bottleneckanalyserbehind
+          - exp_labels: {severity: warning, instance: c}
+            exp_annotations:
+              summary: "The analyser on c does not keep up with the stream"
+              runbook: docs/alerts.md#bottleneckanalyserbehind
+
+  - name: damaged messages fire; repeats and the wait for a key do not
+    interval: 1m
+    input_series:
+      - {series: 'bottleneck_cluster_messages_skipped_total{instance="a", reason="damaged"}', values: 0x4 1x5}
+      - {series: 'bottleneck_cluster_messages_skipped_total{instance="a", reason="duplicate"}', values: 0+1x10}
+      - {series: 'bottleneck_cluster_messages_skipped_total{instance="a", reason="awaiting_key"}', values: 0+9x10}
+    alert_rule_test:
+      - {alertname: BottleneckMessagesSkipped, eval_time: 4m, exp_alerts: []}
+      - alertname: BottleneckMessagesSkipped
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, reason: damaged}
+            exp_annotations:
+              summary: "The analyser on a skips messages: damaged"
+              runbook: docs/alerts.md#bottleneckmessagesskipped

@@ -20,6 +20,7 @@ type PanelOf<Type, Options, Custom> = Omit<grafana.Panel, "type" | "options" | "
 };
 
 type Panel =
+  | grafana.RowPanel
   | PanelOf<"nodeGraph", nodeGraph.Options, never>
   | PanelOf<"stat", stat.Options, never>
   | PanelOf<"state-timeline", timeline.Options, timeline.FieldConfig>

@@ -1,0 +1,135 @@
+#include "core/cluster/analyser/stock.hpp"
+
+#include "core/inventory/surveyed_device.hpp"
+
+namespace bottleneck {
+namespace {
+
+/// Adds the interfaces of `more` that `device` does not have.
+void add_other_interfaces(DeclaredDevice& device, const DeclaredDevice& more) {
+  std::set<IfIndex> indexes;
+  std::set<std::string> names;
+  for (const InterfaceFacts& facts : device.interfaces) {
+    indexes.insert(facts.index);
+    names.insert(facts.name);
+  }
+  for (const InterfaceFacts& facts : more.interfaces) {
+    if ((facts.index == IfIndex::unknown || indexes.insert(facts.index).second) &&
+        (facts.name.empty() || names.insert(facts.name).second)) {
+      device.interfaces.push_back(facts);
+    }
+  }
+}
+
+/// A new object makes the model work out all its wiring again, so a survey that is only repeated keeps the old one.
+void take_survey(std::shared_ptr<const SurveyedDevice>& device, PollRow& row) {
+  Survey& survey = *row.survey;
+  if (row.has_routes) {
+    RouteTable table(std::move(row.routes));
+    const bool same = device && device->survey.routes && *device->survey.routes == table;
+    survey.routes = same ? device->survey.routes : std::make_shared<const RouteTable>(std::move(table));
+  }
+  if (!device || device->survey != survey || device->name != row.status.device) {
+    device = std::make_shared<const SurveyedDevice>(row.status.device, row.status.address, std::move(survey));
+  }
+}
+
+}  // namespace
+
+void Stock::declare_own(std::vector<DeclaredDevice> devices) {
+  declare("", std::move(devices));
+}
+
+void Stock::declare(const std::string& edge, std::vector<DeclaredDevice> devices) {
+  std::vector<DeclaredDevice>& known = declared_[edge];
+  redeclared_ = redeclared_ || known != devices;
+  known = std::move(devices);
+}
+
+bool Stock::add_poll(const std::string& edge, PollRow row, Time now) {
+  const std::pair key(row.status.address, edge);
+  if (polls_.size() >= most_polled_ && !polls_.contains(key)) {
+    return false;
+  }
+  Poll& poll = polls_[key];
+  if (row.survey) {
+    take_survey(poll.result.device, row);
+  }
+  poll.result.status = std::move(row.status);
+  poll.result.counters.insert(poll.result.counters.end(), row.counters.begin(), row.counters.end());
+  poll.told = now;
+  poll.is_new = true;
+  return true;
+}
+
+void Stock::drop_unrepeated(const std::string& edge, Time since) {
+  const auto is_gone = [&](const auto& entry) { return entry.second.told < since && entry.first.second == edge; };
+  dropped_polls_ = std::erase_if(polls_, is_gone) > 0 || dropped_polls_;
+}
+
+void Stock::forget(const std::string& edge) {
+  declare(edge, {});
+  declared_.erase(edge);
+  drop_unrepeated(edge, Time::max());
+}
+
+std::vector<DeclaredDevice> Stock::merged_declarations() const {
+  std::vector<DeclaredDevice> merged;
+  std::map<Address, std::size_t> positions;
+  std::set<std::string_view> names;
+  for (const auto& [edge, devices] : declared_) {
+    for (const DeclaredDevice& device : devices) {
+      if (!positions.contains(device.address)) {
+        // Two sites may both have a "core". Their links must not share their ids.
+        std::string name = names.insert(device.name).second ? device.name : device.name + '@' + edge;
+        positions.emplace(device.address, merged.size());
+        merged.push_back({std::move(name), device.address});
+      }
+      add_other_interfaces(merged[positions.at(device.address)], device);
+    }
+  }
+  return merged;
+}
+
+void Stock::enter_into(TrafficModel& model, const std::set<std::string_view>& late, Time now) {
+  const bool redeclared = std::exchange(redeclared_, false);
+  if (redeclared) {
+    const std::vector<DeclaredDevice> devices = merged_declarations();
+    declared_addresses_.clear();
+    for (const DeclaredDevice& device : devices) {
+      declared_addresses_.insert(device.address);
+    }
+    model.inventory().declare(devices);
+    model.watch().start_over(now);
+  }
+  if (std::exchange(dropped_polls_, false) || redeclared) {
+    const auto is_polled = [&](const Address& address) {
+      const auto found = polls_.lower_bound({address, ""});
+      return found != polls_.end() && found->first.first == address;
+    };
+    for (const auto& [address, poll] : model.polls().devices()) {
+      if (!is_polled(address)) {
+        model.inventory().set_polled(address, {});
+      }
+    }
+    model.polls().keep_only(is_polled);
+  }
+
+  // Of the edges that poll one device, the first that is on time and gets answers counts.
+  const auto rank = [&](const auto& entry) {
+    return std::pair(late.contains(entry.first.second), !entry.second.result.status.fault.empty());
+  };
+  for (auto first = polls_.begin(); first != polls_.end();) {
+    const Address device = first->first.first;
+    const auto end = std::find_if(first, polls_.end(), [&](const auto& entry) { return entry.first.first != device; });
+    if (const Poll& best = std::ranges::min_element(first, end, {}, rank)->second; best.is_new) {
+      model.polls().add(best.result);
+    }
+    for (; first != end; ++first) {
+      first->second.is_new = false;
+      first->second.result.counters = std::vector<CounterReading>();
+    }
+  }
+}
+
+}  // namespace bottleneck

@@ -1,0 +1,46 @@
+// What the edges have declared and polled, kept until it can be entered into the model.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "core/cluster/format/bulletin.hpp"
+#include "core/traffic/model.hpp"
+
+namespace bottleneck {
+
+class Stock {
+ public:
+  explicit Stock(std::size_t most_polled) : most_polled_(most_polled) {}
+
+  /// The analyser's own devices, whose word comes first.
+  void declare_own(std::vector<DeclaredDevice> devices);
+  void declare(const std::string& edge, std::vector<DeclaredDevice> devices);
+  /// The row's times must be on the analyser's clock. Returns false if there is no room for the device.
+  bool add_poll(const std::string& edge, PollRow row, Time now);
+  /// After a key, which repeats all that its edge still polls.
+  void drop_unrepeated(const std::string& edge, Time since);
+  void forget(const std::string& edge);
+
+  /// `late` are the edges whose polls give way to those of any other.
+  void enter_into(TrafficModel& model, const std::set<std::string_view>& late, Time now);
+  bool is_declared(const Address& device) const { return declared_addresses_.contains(device); }
+
+ private:
+  struct Poll {
+    PollResult result;  ///< with the counters since it was last entered
+    Time told;
+    bool is_new = false;
+  };
+
+  std::vector<DeclaredDevice> merged_declarations() const;
+
+  std::size_t most_polled_;
+  std::map<std::string, std::vector<DeclaredDevice>> declared_;  ///< by edge; the analyser's own have no name
+  std::set<Address> declared_addresses_;
+  bool redeclared_ = false;
+  std::map<std::pair<Address, std::string>, Poll> polls_;  ///< by device and edge
+  bool dropped_polls_ = false;
+};
+
+}  // namespace bottleneck
