@@ -36,7 +36,8 @@ void add_link_metrics(Families& families, const Report& report, std::span<const 
   const auto region = families.gauge("link_region_flows", "Flows in the bottleneck's region of influence.");
   const auto coverage = families.gauge("link_coverage_ratio", "Share of the link's counted load that flows explain.");
   const auto overloaded = families.gauge("link_overloaded", "1 while the load is far above the capacity.");
-  const auto stale = families.gauge("link_stale", "1 while no device that sees the link is heard.");
+  const auto stale =
+      families.gauge("link_stale", "1 while no device that sees the link is heard, or its edge is late.");
 
   for (const LinkId link : links) {
     const std::string& id = report.links[link].id;

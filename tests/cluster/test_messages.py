@@ -52,10 +52,12 @@ class MessagesTest(Case):
         for daemon in edge, analyser:
             daemon.process.send_signal(signal.SIGHUP)  # an edge then sends a key
 
+        def begins_a_key(sequence):
+            envelope = self.protoc("decode", "Envelope", broker.message(sequence))
+            return b"\nkey: true" in envelope and b"\noffset:" not in envelope
+
         def find_key():
-            return next((at for at in range(start + 1, broker.stream()["state"]["last_seq"] - 20)
-                         if re.search(rb"key: true\n(?!(.*\n)*offset)", self.protoc("decode", "Envelope",
-                                                                                     broker.message(at)))), None)
+            return next(filter(begins_a_key, range(start + 1, broker.stream()["state"]["last_seq"] - 20)), None)
 
         first = wait_for("a key", find_key)
         text, parts = self.read_key(broker.message(at) for at in range(first, first + 20))

@@ -21,7 +21,7 @@ class Choice {
   /// Of equally good accounts the first wins, so their order must be the same in every analyser.
   Choice(std::span<const Account> accounts, Duration late_after, Time now);
 
-  /// One for each device, on the analyser's clock.
+  /// One for each device, by address, on the analyser's clock.
   const std::vector<Observer>& observers() const { return observers_; }
   /// Whether the traffic at `place` is taken from that account.
   bool measures(std::size_t account, const Place& place) const;

@@ -111,7 +111,7 @@ std::vector<Summary> Assembly::gather(TrafficModel& model, Time now) {
     }
     awaits_routes = awaits_routes || (account.bulletin->awaits_routes && !account.late);
   }
-  stock_.enter_into(model, late, now);
+  const std::vector<Address> unpolled = stock_.enter_into(model, late, now);
   model.await_routes(awaits_routes);
   // A site that comes into view moves levels elsewhere, although the network has not changed.
   if (std::exchange(has_newcomer_, false)) {
@@ -129,6 +129,12 @@ std::vector<Summary> Assembly::gather(TrafficModel& model, Time now) {
 
   std::vector<Summary> summaries;
   summaries.push_back(news_of(accounts, choice, now));
+  // The links of a device that exports nothing would look idle once its counters have run out.
+  for (const Address& device : unpolled) {
+    if (!std::ranges::binary_search(choice.observers(), device, {}, &Observer::device)) {
+      summaries.front().measurement.observers.push_back({.device = device, .settled = now + 1s, .late = true});
+    }
+  }
   for (std::size_t i = 0; i < accounts.size(); ++i) {
     const auto is_chosen = [&](const Place& place) { return !choice.is_contested(i) || choice.measures(i, place); };
     summaries.push_back({measurement_of(accounts[i].bulletin->traffic, is_chosen, accounts[i].late)});

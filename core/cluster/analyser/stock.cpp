@@ -5,8 +5,11 @@
 namespace bottleneck {
 namespace {
 
+/// What the devices of one file are called in the whole network.
+using MergedNames = std::map<std::string_view, std::string>;
+
 /// Adds the interfaces of `more` that `device` does not have.
-void add_other_interfaces(DeclaredDevice& device, const DeclaredDevice& more) {
+void add_other_interfaces(DeclaredDevice& device, const DeclaredDevice& more, const MergedNames& merged_names) {
   std::set<IfIndex> indexes;
   std::set<std::string> names;
   for (const InterfaceFacts& facts : device.interfaces) {
@@ -16,7 +19,10 @@ void add_other_interfaces(DeclaredDevice& device, const DeclaredDevice& more) {
   for (const InterfaceFacts& facts : more.interfaces) {
     if ((facts.index == IfIndex::unknown || indexes.insert(facts.index).second) &&
         (facts.name.empty() || names.insert(facts.name).second)) {
-      device.interfaces.push_back(facts);
+      auto& peer = device.interfaces.emplace_back(facts).peer;
+      if (const auto found = peer ? merged_names.find(peer->device) : merged_names.end(); found != merged_names.end()) {
+        peer->device = found->second;
+      }
     }
   }
 }
@@ -76,22 +82,28 @@ void Stock::forget(const std::string& edge) {
 std::vector<DeclaredDevice> Stock::merged_declarations() const {
   std::vector<DeclaredDevice> merged;
   std::map<Address, std::size_t> positions;
-  std::set<std::string_view> names;
+  std::set<std::string> names;
   for (const auto& [edge, devices] : declared_) {
+    MergedNames merged_names;
     for (const DeclaredDevice& device : devices) {
-      if (!positions.contains(device.address)) {
+      if (positions.try_emplace(device.address, merged.size()).second) {
         // Two sites may both have a "core". Their links must not share their ids.
-        std::string name = names.insert(device.name).second ? device.name : device.name + '@' + edge;
-        positions.emplace(device.address, merged.size());
+        std::string name = device.name;
+        while (!names.insert(name).second) {
+          name += '@' + edge;
+        }
         merged.push_back({std::move(name), device.address});
       }
-      add_other_interfaces(merged[positions.at(device.address)], device);
+      merged_names.emplace(device.name, merged[positions.at(device.address)].name);
+    }
+    for (const DeclaredDevice& device : devices) {
+      add_other_interfaces(merged[positions.at(device.address)], device, merged_names);
     }
   }
   return merged;
 }
 
-void Stock::enter_into(TrafficModel& model, const std::set<std::string_view>& late, Time now) {
+std::vector<Address> Stock::enter_into(TrafficModel& model, const std::set<std::string_view>& late, Time now) {
   const bool redeclared = std::exchange(redeclared_, false);
   if (redeclared) {
     const std::vector<DeclaredDevice> devices = merged_declarations();
@@ -119,17 +131,23 @@ void Stock::enter_into(TrafficModel& model, const std::set<std::string_view>& la
   const auto rank = [&](const auto& entry) {
     return std::pair(late.contains(entry.first.second), !entry.second.result.status.fault.empty());
   };
+  std::vector<Address> unseen;
   for (auto first = polls_.begin(); first != polls_.end();) {
     const Address device = first->first.first;
     const auto end = std::find_if(first, polls_.end(), [&](const auto& entry) { return entry.first.first != device; });
-    if (const Poll& best = std::ranges::min_element(first, end, {}, rank)->second; best.is_new) {
+    const auto& [key, best] = *std::ranges::min_element(first, end, {}, rank);
+    if (best.is_new) {
       model.polls().add(best.result);
+    }
+    if (late.contains(key.second)) {
+      unseen.push_back(device);
     }
     for (; first != end; ++first) {
       first->second.is_new = false;
       first->second.result.counters = std::vector<CounterReading>();
     }
   }
+  return unseen;
 }
 
 }  // namespace bottleneck

@@ -22,8 +22,8 @@ class Stock {
   void drop_unrepeated(const std::string& edge, Time since);
   void forget(const std::string& edge);
 
-  /// `late` are the edges whose polls give way to those of any other.
-  void enter_into(TrafficModel& model, const std::set<std::string_view>& late, Time now);
+  /// `late` are the edges whose polls give way to those of any other. Returns the devices that only they poll.
+  std::vector<Address> enter_into(TrafficModel& model, const std::set<std::string_view>& late, Time now);
   bool is_declared(const Address& device) const { return declared_addresses_.contains(device); }
 
  private:

@@ -20,7 +20,7 @@ function aboutLink({ link, flows, rate_bps: held, tied_with: tied }) {
       "It is not a bottleneck: it holds back no flow."),
     tied.count > 0 &&
       element("p", "It is tied with ", linkNames(tied.first, tied.count), ": some flows gain only if all grow."),
-    link.stale && element("p.bad", "No device that sees this link has been heard lately."),
+    link.stale && element("p.bad", "No recent telemetry of this link has arrived."),
     link.overloaded && element("p.bad", "Its load is far above its capacity, so one of the two is wrong."),
     element("dl.facts", terms({
       "Capacity": rate(link.capacity_bps),

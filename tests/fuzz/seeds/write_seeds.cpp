@@ -2,6 +2,8 @@
 #include <filesystem>
 #include <fstream>
 
+#include "core/cluster/format/compression.hpp"
+#include "core/cluster/format/envelope.hpp"
 #include "tests/support/wire.hpp"
 
 namespace {
@@ -101,6 +103,11 @@ int main(int argc, char** argv) {
               {sflow(samples), version5, Message{9}.flows({flow_with({})}), Message{}.options({flow_with({})})});
   write_seeds(corpus / "frames", {as_steps(frames)});
   write_seeds(corpus / "state", {content_of(source / "tests/daemon/state/version-1.json")});
+  const Buffer message = content_of(source / "tests/core/cluster/version-1.bin");
+  const std::string summary =
+      bottleneck::expand_after("", bottleneck::decode_envelope(std::string(message.begin(), message.end())).part, 9999)
+          .value();
+  write_seeds(corpus / "summary", {message, {summary.begin(), summary.end()}});
   write_seeds(corpus / "network", {content_of(source / "docs/examples/fat-tree.json"),
                                    content_of(source / "docs/examples/harmful-upgrade.json")});
   Buffer settings = content_of(source / "config/bottleneckd.toml");

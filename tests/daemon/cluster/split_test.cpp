@@ -1,0 +1,259 @@
+// Edges and an analyser in simulated time, beside a single daemon that gets the same datagrams.
+#include <list>
+
+#include <spdlog/spdlog.h>
+
+#include "core/cluster/analyser/assembly.hpp"
+#include "core/cluster/edge/composer.hpp"
+#include "core/inventory/surveyed_device.hpp"
+#include "daemon/demo/demo_network.hpp"
+#include "daemon/live/analysis.hpp"
+#include "tests/support/catch.hpp"
+
+namespace bottleneck::test {
+namespace {
+
+struct SimulatedEdge {
+  SimulatedEdge(const Settings& settings, std::string edge_name, std::string heard, std::uint64_t run)
+      : name(std::move(edge_name)),
+        devices(std::move(heard)),
+        intake(settings),
+        inventory({}, settings.limits),
+        composer(settings.model, {}),
+        backlog(run, {}) {}
+
+  std::string name;
+  std::string devices;  ///< the last digits of the agents that send to it
+  Duration clock{};     ///< by how much it is ahead
+  bool cut_off = false;
+  std::vector<PollResult> polls;
+  std::function<void(Summary&)> alter = [](Summary& /*summary*/) {};
+  Intake intake;
+  Inventory inventory;
+  Composer composer;
+  Backlog backlog;
+};
+
+/// The demo's network: 1 is the branch, 2 the campus, 3 the cloud, 4 the datacenter and 5 the core.
+class SplitNetwork {
+ public:
+  explicit SplitNetwork(std::initializer_list<const char*> devices_of_edges) {
+    spdlog::set_level(spdlog::level::err);
+    assembly.declare({settings.devices.begin(), settings.devices.end()});
+    for (const char* devices : devices_of_edges) {
+      edges.emplace_back(settings, std::string(1, static_cast<char>('a' + edges.size())), devices, edges.size());
+    }
+  }
+
+  void run(Duration length) {
+    for (const Time end = now + length; now < end;) {
+      for (int i = 0; i < 4; ++i) {
+        now += 250ms;
+        network.advance(250ms, [&](Bytes payload) { deliver(payload); });
+      }
+      for (SimulatedEdge& edge : edges) {
+        publish(edge);
+      }
+      single = single_analysis_.update({single_intake_.summarize(now)});
+      ClusterStatus cluster{.role = Role::analyser};
+      assembly.describe_edges(cluster, now);
+      split = analysis.update(assembly.gather(analysis.model(), now), {}, {}, cluster);
+      shifts += std::ranges::count(split.report->live->events, EventKind::level_shift, &Event::kind);
+    }
+  }
+
+  void check_against_single() const {
+    const Report& ours = *split.report;
+    const Report& theirs = *single.report;
+    REQUIRE(theirs.bottlenecks().size() >= 2);
+    REQUIRE(ours.links.size() == theirs.links.size());
+    for (const LinkId link : theirs.links.ids()) {
+      CAPTURE(theirs.links[link].id);
+      CHECK(ours.links[link].id == theirs.links[link].id);
+      CHECK(ours.structure.level(link) == theirs.structure.level(link));
+      CHECK(ours.live->links[link].load.value() == near(theirs.live->links[link].load.value(), 0.002));
+      CHECK_FALSE(ours.links[link].stale);
+    }
+    REQUIRE(ours.flows.size() == theirs.flows.size());
+    for (const FlowId flow : theirs.flows.ids()) {
+      const auto found = std::ranges::find(ours.flows, theirs.flows[flow].connection, &FlowLabel::connection);
+      REQUIRE(found != ours.flows.end());
+      CHECK(found->measured->value() == near(theirs.flows[flow].measured->value(), 0.002));
+      CHECK(ours.structure.flows[FlowId(found - ours.flows.begin())].rate.value() ==
+            near(theirs.structure.flows[flow].rate.value(), 0.002));
+    }
+  }
+
+  LinkId link(std::string_view id) const {
+    return LinkId(std::ranges::find(split.report->links, id, &LinkLabel::id) - split.report->links.begin());
+  }
+  bool is_stale(std::string_view id) const { return split.report->links.at(link(id).index()).stale; }
+  std::uint64_t records() const { return split.status->tallies.records.total(); }
+
+  Settings settings{.model = {.window = 5s, .debounce = 2s}, .devices = DemoNetwork::devices()};
+  DemoNetwork network;
+  std::list<SimulatedEdge> edges;
+  Assembly assembly{{settings.model, settings.limits, {}, 3s}};
+  Analysis analysis{settings};
+  Time now{1'790'000'000s};
+  Snapshot single;
+  Snapshot split;
+  std::ptrdiff_t shifts = 0;
+
+ private:
+  void deliver(Bytes payload) {
+    const Endpoint sender = Endpoint::parse("192.0.2.99:6343");
+    single_intake_.take({now, sender, payload});
+    const auto digit = static_cast<char>('0' + exporter_of({now, sender, payload}).bytes().back());
+    for (SimulatedEdge& edge : edges) {
+      if (edge.devices.find(digit) != std::string::npos) {
+        edge.intake.take({now + edge.clock, sender, payload});
+      }
+    }
+  }
+
+  void publish(SimulatedEdge& edge) {
+    Summary summary = edge.intake.summarize(now + edge.clock);
+    edge.alter(summary);
+    for (const auto& [device, facts] : summary.measurement.interfaces) {
+      edge.inventory.hear(device, now);
+      edge.inventory.learn(device, facts);
+    }
+    edge.backlog.add(edge.composer.compose({summary, edge.inventory, std::exchange(edge.polls, {})}).value());
+    while (const auto message = edge.cut_off ? std::nullopt : edge.backlog.next(400, now + edge.clock)) {
+      assembly.take(edge.name, message->bytes, now);
+      assembly.take(edge.name, message->bytes, now);  // as if no acknowledgement ever came at the first try
+      edge.backlog.acknowledge(*message);
+    }
+  }
+
+  Intake single_intake_{settings};
+  Analysis single_analysis_{settings};
+};
+
+TEST_CASE("edges whose clocks differ, and that share exporters, give the reports of a single daemon") {
+  SplitNetwork net{"125", "34", "45"};
+  net.edges.front().clock = 3h;
+  net.edges.back().clock = -400h;
+  net.run(10s);
+  for (int second = 0; second < 12; ++second) {
+    net.network.run_backups(second > 1);
+    net.run(1s);
+    net.check_against_single();
+  }
+  CHECK(net.shifts > 0);
+  CHECK(net.split.report->live->history->totals == net.single.report->live->history->totals);
+  CHECK(net.records() == net.single.status->tallies.records.total());
+  CHECK(net.split.status->cluster->edges.front().clock_offset == 3h);
+  CHECK(net.split.status->exporters.back().bytes == net.single.status->exporters.back().bytes);
+}
+
+TEST_CASE("mice that two edges hear count once, and so does a flow that is a mouse to one of them") {
+  SplitNetwork net{"1234", "5", "5"};
+  const auto without_counters = [](Summary& summary) { summary.measurement.counters.clear(); };
+  net.edges.front().alter = without_counters;
+  net.edges.back().alter = std::next(net.edges.begin())->alter = [&](Summary& summary) {
+    Measurement& seen = summary.measurement;
+    for (const Sighting& sighting : seen.sightings.items()) {
+      seen.places[sighting.place].remainder.mice += sighting.load;
+    }
+    seen.flows.clear();
+    seen.sightings = {};
+    without_counters(summary);
+  };
+  net.run(8s);
+  CHECK(net.split.report->live->links.at(net.link("branch:wan").index()).load.value() == near(0.99e9, 0.05));
+
+  net.edges.front().alter = net.edges.back().alter;
+  net.run(1s);
+  CHECK(net.split.report->flows.empty());
+  CHECK(net.split.report->live->links.at(net.link("branch:wan").index()).load.value() == near(0.99e9, 0.05));
+}
+
+TEST_CASE("a late edge's links are stale and keep their levels, and its backlog makes the totals whole") {
+  SplitNetwork net{"1", "2345"};
+  net.run(10s);
+  net.edges.front().cut_off = true;
+  net.run(12s);
+  CHECK(net.is_stale("branch:wan"));
+  CHECK(net.is_stale("core:to-branch"));
+  CHECK_FALSE(net.is_stale("campus:wan"));
+  CHECK(net.split.report->structure.level(net.link("branch:wan")) == 1);
+  net.edges.front().cut_off = false;
+  net.run(1s);
+  net.check_against_single();
+  CHECK(net.records() == net.single.status->tallies.records.total());
+  CHECK(net.shifts == 0);
+}
+
+TEST_CASE("an edge that restarts is stale until its window is full again, and its totals go on") {
+  SplitNetwork net{"2345", "1"};
+  net.run(10s);
+  for (const std::uint64_t run : {7, 8}) {
+    net.edges.pop_back();
+    net.edges.emplace_back(net.settings, "b", "1", run).clock = 1min * run;
+    net.run(2s);
+    CHECK(net.is_stale("branch:lan"));
+    CHECK(net.split.report->structure.level(net.link("branch:wan")) == 1);
+  }
+  net.run(8s);
+  CHECK_FALSE(net.is_stale("branch:lan"));
+  CHECK(net.records() == net.single.status->tallies.records.total());
+  CHECK(net.shifts == 0);
+}
+
+TEST_CASE("a second edge takes over an exporter whose first is late, or no longer hears it") {
+  SplitNetwork net{"1", "12345"};
+  net.run(10s);
+  const bool late = GENERATE(true, false);
+  net.edges.front().cut_off = late;
+  net.edges.front().devices = late ? "1" : "";
+  net.run(14s);
+  net.check_against_single();
+  CHECK(net.shifts == 0);
+  CHECK(net.records() <= net.single.status->tallies.records.total());
+}
+
+TEST_CASE("LLDP joins the surveys of two edges, and a key that repeats them changes nothing") {
+  SplitNetwork net{"", "12345"};
+  std::uint8_t number = 0;
+  for (SimulatedEdge& edge : net.edges) {
+    const Address address = Address::from_bytes(std::array<std::uint8_t, 4>{10, 0, 0, ++number});
+    const std::string other = edge.name == "a" ? "b" : "a";
+    Survey survey{.interfaces = {{IfIndex{1}, {"p", "", IfType::ethernet, BitsPerSecond{1e6}}}},
+                  .lldp_system = {"chassis " + edge.name},
+                  .lldp = {.neighbours = {{1, true, {"chassis " + other}, {"p"}}}},
+                  .routes = std::make_shared<RouteTable>(std::vector{ForwardingRow{Prefix::parse("::/0")}})};
+    edge.inventory.declare(std::array{DeclaredDevice{"r", address}});
+    edge.polls.push_back({{"r", address}, std::make_shared<SurveyedDevice>("r", address, survey)});
+  }
+  net.run(1s);
+  CHECK(net.split.report->links.at(net.link("r:p").index()).to == "r@b");
+  const std::uint64_t revision = net.analysis.model().inventory().revision();
+  net.run(20s);
+  CHECK(net.analysis.model().inventory().revision() == revision);
+
+  CHECK_FALSE(net.is_stale("r:p"));
+  net.edges.front().cut_off = true;
+  net.run(5s);
+  CHECK(net.is_stale("r:p"));
+}
+
+TEST_CASE("a declared wire stays at its site when another site has the same names") {
+  SplitNetwork net{"", ""};
+  std::uint8_t site = 0;
+  for (SimulatedEdge& edge : net.edges) {
+    const auto address = [&](std::uint8_t host) {
+      return Address::from_bytes(std::array<std::uint8_t, 4>{10, site, 0, host});
+    };
+    const InterfaceFacts port{.name = "p", .capacity = BitsPerSecond{1e6}, .peer = PortName{"y", "q"}};
+    edge.inventory.declare(std::array{DeclaredDevice{"x", address(1), {port}}, DeclaredDevice{"y", address(2)}});
+    ++site;
+  }
+  net.run(1s);
+  CHECK(net.split.report->links.at(net.link("x:p").index()).to == "y");
+  CHECK(net.split.report->links.at(net.link("x@b:p").index()).to == "y@b");
+}
+
+}  // namespace
+}  // namespace bottleneck::test
