@@ -1,6 +1,7 @@
 #include "core/traffic/tracer.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/traffic/route_tracer.hpp"
 
@@ -39,7 +40,9 @@ class WireViews {
   void take_out(double load, std::span<const std::size_t> meters_of_flow) {
     for (View& view : views_) {
       if (std::ranges::find(meters_of_flow, view.meter) == meters_of_flow.end()) {
-        view.remainder.mice = std::max(0.0, view.remainder.mice - load);
+        // What is left within the noise is the difference of two estimates of the flow.
+        const double left = view.remainder.mice - load;
+        view.remainder.mice = left > 2 * std::sqrt(view.remainder.variance) ? left : 0;
       }
     }
   }

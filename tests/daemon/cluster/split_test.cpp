@@ -155,7 +155,7 @@ TEST_CASE("mice that two edges hear count once, and so does a flow that is a mou
   net.edges.back().alter = std::next(net.edges.begin())->alter = [&](Summary& summary) {
     Measurement& seen = summary.measurement;
     for (const Sighting& sighting : seen.sightings.items()) {
-      seen.places[sighting.place].remainder.mice += sighting.load;
+      seen.places[sighting.place].remainder += {sighting.load, 0, sighting.load / sighting.weight};
     }
     seen.flows.clear();
     seen.sightings = {};
