@@ -10,7 +10,8 @@ Collector::Collector(const Settings& settings, Publish publish)
       workers_(settings),
       analysis_(settings),
       polling_(std::make_unique<Polling>(settings)),
-      receiver_(settings.collector, steady_now, [this](std::span<const Datagram> all) { workers_.offer(all); }) {
+      receiver_(settings.collector, steady_now,
+                [this](std::span<const Datagram> all, Pace pace) { workers_.offer(all, pace); }) {
   if (settings.cluster.role == Role::edge) {
     uplink_.emplace(settings);
   }
