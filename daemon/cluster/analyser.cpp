@@ -11,6 +11,8 @@ namespace {
 constexpr Duration longest_start = 10s;
 /// A report waits this long for the stream. Then it is made without, and the edges grow late.
 constexpr Duration stream_patience = 2s;
+/// Between two reports; well within what counts as a stall.
+constexpr Duration longest_reading = 5s;
 /// Reports of the past take at most a twentieth of the time that they span.
 constexpr int replay_speed = 20;
 
@@ -59,17 +61,21 @@ bool Analyser::advance() {
       replay_or_report(tick_at(message.stored), *delivery);
       assembly_.take(message.edge, message.bytes, message.stored);
     }
-    if (live_) {
-      replay_or_report(tick_at(std::max(delivery->complete_until.value_or(Time{}), delivery->now - stream_patience)),
-                       *delivery);
-    } else if (delivery->complete_until) {
+    // Reading comes first, or slow reports would keep the analyser behind for good.
+    if (live_ && (!delivery->more || steady_now() - reported_ > longest_reading)) {
+      replay_or_report(due_tick(*delivery), *delivery);
+    } else if (!live_ && delivery->complete_until) {
       go_live(*delivery);
     }
   }
   if (!live_ && steady_now() >= next_placeholder_) {
     publish_placeholder();
   }
-  return delivery && !delivery->messages.empty() && !delivery->complete_until;
+  return delivery && delivery->more;
+}
+
+Time Analyser::due_tick(const Feed::Delivery& delivery) const {
+  return tick_at(std::max(delivery.complete_until.value_or(Time{}), delivery.now - stream_patience));
 }
 
 void Analyser::replay_or_report(Time tick, const Feed::Delivery& delivery) {
@@ -78,7 +84,7 @@ void Analyser::replay_or_report(Time tick, const Feed::Delivery& delivery) {
   }
   if (live_) {
     // A report that took too long costs the next ones their turn.
-    if (tick >= tick_at(std::max(delivery.complete_until.value_or(Time{}), delivery.now - stream_patience))) {
+    if (tick >= due_tick(delivery)) {
       publish_(analyse(tick, delivery.clock_step));
     }
   } else if (tick >= next_replay_) {
@@ -113,7 +119,7 @@ Snapshot Analyser::analyse(Time tick, Duration step) {
   assembly_.describe_edges(cluster, tick);
   analysis_.set_quiet(!live_);
   Snapshot snapshot = analysis_.update(std::move(summaries), {}, step, std::move(cluster));
-  snapshot.made = steady_now();
+  snapshot.made = reported_ = steady_now();
   return snapshot;
 }
 

@@ -21,6 +21,7 @@ class Analyser final : public Pipeline {
 
  private:
   bool advance();
+  Time due_tick(const Feed::Delivery& delivery) const;
   void replay_or_report(Time tick, const Feed::Delivery& delivery);
   void go_live(const Feed::Delivery& delivery);
   Snapshot analyse(Time tick, Duration step);
@@ -35,6 +36,7 @@ class Analyser final : public Pipeline {
   Analysis analysis_;
   Analysis placeholder_;  ///< of nothing, while the other's time lies in the past
   Time next_placeholder_;
+  Time reported_;  ///< on the local clock
   Time last_tick_;
   Time next_replay_;
   Snapshot replayed_;

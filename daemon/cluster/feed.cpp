@@ -104,7 +104,8 @@ std::optional<Feed::Delivery> Feed::take() {
     queue_bytes_ -= memory_of(queue_.front());
     delivery.messages.push_back(std::move(queue_.front()));
   }
-  delivery.complete_until = queue_.empty() ? complete_until_ : std::nullopt;
+  delivery.more = !queue_.empty();
+  delivery.complete_until = delivery.more ? std::nullopt : complete_until_;
   return delivery;
 }
 

@@ -17,6 +17,7 @@ class Feed {
     std::vector<nats::StoredMessage> messages;
     Time now;
     Duration clock_step{};
+    bool more = false;                   ///< can be taken at once
     std::optional<Time> complete_until;  ///< with these, all that was stored before this has been delivered
   };
 

@@ -161,7 +161,7 @@ void measure(Mix mix) {
 
 int main() {
   for (const Mix mix : {Mix{true, 1000, 50}, Mix{true, 1000, 400}, Mix{true, 200, 20}, Mix{true, 20, 5},
-                        Mix{false, 1000, 50}, Mix{false, 200, 20}}) {
+                        Mix{false, 1000, 50}, Mix{false, 200, 20}, Mix{false, 20, 10}}) {
     measure(mix);
   }
 }
