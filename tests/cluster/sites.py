@@ -69,7 +69,7 @@ def await_steady(analyser: Daemon, seconds: float) -> None:
     analyser.await_levels(LEVELS)
     wait_for("no link to be stale", lambda: not stale_links(analyser))
     start = analyser.status()["time"]
-    wait_for("time to pass", lambda: analyser.status()["time"] > start + seconds)
+    wait_for("time to pass", lambda: float(analyser.status()["time"] - start) > seconds)
 
 
 class Sites(Switches):
@@ -104,16 +104,20 @@ class Receipts:
     def __init__(self) -> None:
         self.count = 0
 
+    @staticmethod
+    def counted_by(daemon: Daemon) -> int:
+        return int(daemon.status()["records"]["ipfix"])
+
     def send(self, edge: Daemon) -> None:
         """Returns once the edge has taken them into a summary."""
-        before = edge.status()["records"]["ipfix"]
+        before = self.counted_by(edge)
         records = wire.data_set(256, self.LAYOUT, [{8: "10.9.0.1", 10: 1, 14: 2, 1: 100}] * 10)
         self.count += 10
         edge.send(wire.message(10, 0, 0, [wire.template_set(10, 256, self.LAYOUT), records]), f"127.3.0.{self.count}")
-        wait_for("the edge to take the records", lambda: edge.status()["records"]["ipfix"] == before + 10)
+        wait_for("the edge to take the records", lambda: self.counted_by(edge) == before + 10)
 
     def assert_counted_once(self, analyser: Daemon) -> None:
-        wait_for("all records", lambda: analyser.status()["records"]["ipfix"] >= self.count)
+        wait_for("all records", lambda: self.counted_by(analyser) >= self.count)
         status = analyser.status()
         analyser.case.assertEqual(status["records"]["ipfix"], self.count)
         senders = [one["bytes"] for one in status["exporters"] if one["protocols"] == ["ipfix"]]
