@@ -68,7 +68,8 @@ class SplitTest(Case):
 
         wait_for("five reports of the same moments", lambda: len(common_times()) >= 5)
         # One that was held up may have had to make a report without a summary that the other had.
-        wait_for("five equal reports", lambda: sum(reports[0][at] == reports[1][at] for at in common_times()) >= 5)
+        wait_for("most reports to be equal",
+                 lambda: median(reports[0][at] == reports[1][at] for at in common_times()) == 1)
 
     def assert_serves_the_same(self, single, analyser):
         def names(daemon):

@@ -89,6 +89,11 @@ void Assembly::absorb(const std::string& name, Edge& edge, const Envelope& envel
   Run& run = *edge.run;
   run.clock.note(bulletin.time + envelope.waited, stored);
   ++edge.summaries;
+  for (const Observer& observer : bulletin.observers) {
+    if (run.latest.time > Time{} && observer.rebased > run.latest.time && has_room_for(1)) {
+      rebased_.insert(observer.device);
+    }
+  }
 
   const auto adopt = [&](std::vector<CounterReading>& readings) {
     readings.resize(has_room_for(readings.size()) ? readings.size() : 0);

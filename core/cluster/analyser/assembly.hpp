@@ -68,6 +68,7 @@ class Assembly {
   Stock stock_;
   Ledger ledger_;
   bool has_newcomer_ = false;
+  std::set<Address> rebased_;      ///< since the last `gather`
   std::size_t waiting_items_ = 0;  ///< counters and interfaces, until the next `gather`
   Evictions evictions_;
   Skips skipped_;

@@ -67,9 +67,15 @@ void Choice::decide(std::span<Candidate> candidates, std::span<const Account> ac
   };
   const auto silence = [&](const Candidate& one) { return hears(one) ? Duration{} : latest - heard(one); };
   const Address device = candidates.front().observer.device;
-  speakers_[device] = std::ranges::min(candidates, {}, [&](const Candidate& one) {
-                        return std::tuple(accounts[one.account].former, !hears(one), silence(one));
-                      }).account;
+  const auto best_heard = [&](bool by_sflow) {
+    const auto rank = [&](const Candidate& one) {
+      const bool unfit = by_sflow && !one.protocols[static_cast<std::size_t>(Protocol::sflow)];
+      return std::tuple(accounts[one.account].former, unfit, !hears(one), silence(one));
+    };
+    return std::ranges::min(candidates, {}, rank).account;
+  };
+  speakers_[device] = best_heard(false);
+  counters_[device] = best_heard(true);
 
   std::ranges::stable_sort(candidates, {}, [&](const Candidate& one) { return std::pair(one.standing, silence(one)); });
   const Candidate& best = candidates.front();
@@ -98,6 +104,11 @@ bool Choice::measures(std::size_t account, const Place& place) const {
 bool Choice::speaks(std::size_t account, const Address& device) const {
   const auto found = speakers_.find(device);
   return found == speakers_.end() || found->second == account;
+}
+
+bool Choice::counts(std::size_t account, const Address& device) const {
+  const auto found = counters_.find(device);
+  return found == counters_.end() || found->second == account;
 }
 
 }  // namespace bottleneck

@@ -25,8 +25,10 @@ class Choice {
   const std::vector<Observer>& observers() const { return observers_; }
   /// Whether the traffic at `place` is taken from that account.
   bool measures(std::size_t account, const Place& place) const;
-  /// Whether the device's counters and health are. Unlike rates, those need no window to fill.
+  /// Whether the device's health is. Unlike rates, that needs no window to fill.
   bool speaks(std::size_t account, const Address& device) const;
+  /// Whether its sFlow counters are.
+  bool counts(std::size_t account, const Address& device) const;
   /// Whether any other account has one of its devices.
   bool is_contested(std::size_t account) const { return contested_[account]; }
 
@@ -37,6 +39,7 @@ class Choice {
   std::vector<Observer> observers_;
   HashMap<Address, std::array<std::size_t, protocol_names.size()>> measurers_;  ///< of contested devices
   HashMap<Address, std::size_t> speakers_;
+  HashMap<Address, std::size_t> counters_;
   std::vector<bool> contested_;
 };
 

@@ -62,7 +62,10 @@ Summary Assembly::news_of(std::span<const Account> accounts, const Choice& choic
   for (Observer& observer : news.measurement.observers) {
     observer.configured = stock_.is_declared(observer.device);
     ledger_.correct(observer);
+    // The model looks back one report for this, and a summary can take longer to come.
+    observer.rebased = rebased_.contains(observer.device) ? now : observer.rebased;
   }
+  rebased_.clear();
   HashMap<Address, std::size_t> positions;
   for (std::size_t i = 0; i < accounts.size(); ++i) {
     const Account& account = accounts[i];
@@ -90,9 +93,9 @@ Summary Assembly::news_of(std::span<const Account> accounts, const Choice& choic
     news.measure_time = std::max(news.measure_time, account.bulletin->measure_time);
     Edge& edge = edges_.find(account.edge)->second;
     std::ranges::copy_if(std::exchange(edge.counters, {}), std::back_inserter(news.measurement.counters),
-                         [&](const CounterReading& reading) { return choice.speaks(i, reading.device); });
+                         [&](const CounterReading& reading) { return choice.counts(i, reading.device); });
     for (ExportedRow& row : std::exchange(edge.exported, {})) {
-      for (InterfaceFacts& facts : choice.speaks(i, row.device) ? row.interfaces : std::span<InterfaceFacts>()) {
+      for (InterfaceFacts& facts : row.interfaces) {
         news.measurement.interfaces.emplace_back(row.device, std::move(facts));
       }
     }
@@ -111,7 +114,11 @@ std::vector<Summary> Assembly::gather(TrafficModel& model, Time now) {
     }
     awaits_routes = awaits_routes || (account.bulletin->awaits_routes && !account.late);
   }
-  const std::vector<Address> unpolled = stock_.enter_into(model, late, now);
+  std::vector<Address> unpolled = stock_.enter_into(model, late, now);
+  // Any device of which nothing is known may be at the site of an edge that has not been heard.
+  if (std::ranges::any_of(edges_, [](const auto& entry) { return entry.second.expected && !entry.second.run; })) {
+    std::ranges::copy(stock_.declared_but_not_polled(), std::back_inserter(unpolled));
+  }
   model.await_routes(awaits_routes);
   // A site that comes into view moves levels elsewhere, although the network has not changed.
   if (std::exchange(has_newcomer_, false)) {
@@ -125,7 +132,7 @@ std::vector<Summary> Assembly::gather(TrafficModel& model, Time now) {
       counted.push_back({name, run.id, &run.latest, run.clock.offset(), true, true});
     }
   }
-  ledger_.update(counted, choice);
+  ledger_.update(counted);
 
   std::vector<Summary> summaries;
   summaries.push_back(news_of(accounts, choice, now));

@@ -45,12 +45,38 @@ Ledger::RunCounts Ledger::counts_of(const Bulletin& bulletin) {
   return counts;
 }
 
-void Ledger::update(std::span<const Account> accounts, const Choice& choice) {
+Ledger::Sums Ledger::Total::add(const Account& account, const Sums& rise, const Total& earlier) {
+  constexpr Duration turned_away_after = 5min;
+  const Time time = account.bulletin->time + account.offset;
+  const auto [entry, is_new] = edges.try_emplace(std::string(account.edge), Reckoning{earlier.sums, time});
+  Reckoning& own = entry->second;
+  // An edge that joins in brings counts of a time that another has covered.
+  if (is_new && !earlier.edges.empty()) {
+    return {};
+  }
+  // One that has long heard nothing has missed all that, and goes on from the total.
+  if (rise.datagrams == 0 && time - own.rose > turned_away_after) {
+    own.sums = earlier.sums;
+  }
+  own.rose = rise.datagrams > 0 ? time : own.rose;
+  Sums news;
+  const auto raise = [&](auto count) {
+    own.sums.*count += rise.*count;
+    news.*count = own.sums.*count - std::min(own.sums.*count, sums.*count);
+    sums.*count = std::max(own.sums.*count, sums.*count);
+  };
+  raise(&Sums::datagrams);
+  raise(&Sums::records);
+  raise(&Sums::counter_records);
+  raise(&Sums::bytes);
+  return news;
+}
+
+void Ledger::update(std::span<const Account> accounts) {
   auto earlier_runs = std::exchange(runs_, {});
   auto earlier_totals = std::exchange(totals_, {});
   tallies_.held_bytes = tallies_.connections = 0;
-  for (std::size_t i = 0; i < accounts.size(); ++i) {
-    const Account& account = accounts[i];
+  for (const Account& account : accounts) {
     const std::pair key(std::string(account.edge), account.run);
     RunCounts& before = earlier_runs[key];
     const RunCounts& now = runs_[key] = counts_of(*account.bulletin);
@@ -60,22 +86,9 @@ void Ledger::update(std::span<const Account> accounts, const Choice& choice) {
       const Sums rise{rise_of(old.datagrams, sums.datagrams), rise_of(old.records, sums.records),
                       rise_of(old.counter_records, sums.counter_records), rise_of(old.bytes, sums.bytes)};
       const Total& earlier = earlier_totals[address];
-      Total& total = totals_.try_emplace(address, earlier).first->second;
-      const bool speaks = choice.speaks(i, address);
-      // An edge that takes over brings counts of a time that another has covered.
-      const bool counts = earlier.edge.empty() ? speaks : earlier.edge == account.edge;
-      if (speaks) {
-        total.edge = account.edge;
-      }
-      if (counts) {
-        total.sums.datagrams += rise.datagrams;
-        total.sums.records += rise.records;
-        total.sums.counter_records += rise.counter_records;
-        total.sums.bytes += rise.bytes;
-      } else {
-        added.datagrams[sums.protocol] -= std::min(added.datagrams[sums.protocol], rise.datagrams);
-        added.records[sums.protocol] -= std::min(added.records[sums.protocol], rise.records);
-      }
+      const Sums news = totals_.try_emplace(address, earlier).first->second.add(account, rise, earlier);
+      added.datagrams[sums.protocol] -= std::min(added.datagrams[sums.protocol], rise.datagrams - news.datagrams);
+      added.records[sums.protocol] -= std::min(added.records[sums.protocol], rise.records - news.records);
     }
     if (account.former) {
       added.held_bytes = added.connections = 0;

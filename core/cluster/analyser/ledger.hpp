@@ -10,7 +10,7 @@ namespace bottleneck {
 class Ledger {
  public:
   /// Takes in what has been added since the last call.
-  void update(std::span<const Account> accounts, const Choice& choice);
+  void update(std::span<const Account> accounts);
 
   const Tallies& tallies() const { return tallies_; }
   /// These replace one edge's counts by the totals.
@@ -31,9 +31,19 @@ class Ledger {
     HashMap<Address, Sums> devices;
   };
 
+  /// What one edge makes of a device's total.
+  struct Reckoning {
+    Sums sums;
+    Time rose;
+  };
+
+  /// The highest reckoning of any edge, so the order in which their news comes does not matter.
   struct Total {
     Sums sums;
-    std::string edge;  ///< whose counts were added last
+    std::map<std::string, Reckoning, std::less<>> edges;
+
+    /// Returns the part of `rise` that no other edge has brought. `earlier` is the total as of the last update.
+    Sums add(const Account& account, const Sums& rise, const Total& earlier);
   };
 
   static RunCounts counts_of(const Bulletin& bulletin);

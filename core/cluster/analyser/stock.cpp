@@ -5,6 +5,9 @@
 namespace bottleneck {
 namespace {
 
+/// Interfaces, addresses, neighbours and routes of all the devices that one edge polls.
+constexpr std::size_t most_survey_rows = 2'000'000;
+
 /// What the devices of one file are called in the whole network.
 using MergedNames = std::map<std::string_view, std::string>;
 
@@ -58,18 +61,35 @@ bool Stock::add_poll(const std::string& edge, PollRow row, Time now) {
     return false;
   }
   Poll& poll = polls_[key];
-  if (row.survey) {
-    take_survey(poll.result.device, row);
+  bool has_room = true;
+  if (const auto& survey = row.survey) {
+    const std::size_t rows =
+        survey->interfaces.size() + survey->addresses.size() + survey->lldp.neighbours.size() + row.routes.size();
+    std::size_t& of_edge = survey_rows_[edge];
+    has_room = of_edge - poll.rows + rows <= most_survey_rows;
+    if (has_room) {
+      of_edge += rows - std::exchange(poll.rows, rows);
+      take_survey(poll.result.device, row);
+    }
   }
+  std::erase_if(row.counters, [&](const CounterReading& reading) {
+    return !poll.result.device || !poll.result.device->survey.interfaces.contains(reading.index);
+  });
   poll.result.status = std::move(row.status);
   poll.result.counters.insert(poll.result.counters.end(), row.counters.begin(), row.counters.end());
   poll.told = now;
   poll.is_new = true;
-  return true;
+  return has_room;
 }
 
 void Stock::drop_unrepeated(const std::string& edge, Time since) {
-  const auto is_gone = [&](const auto& entry) { return entry.second.told < since && entry.first.second == edge; };
+  const auto is_gone = [&](const auto& entry) {
+    const bool gone = entry.second.told < since && entry.first.second == edge;
+    if (gone) {
+      survey_rows_[edge] -= entry.second.rows;
+    }
+    return gone;
+  };
   dropped_polls_ = std::erase_if(polls_, is_gone) > 0 || dropped_polls_;
 }
 
@@ -77,6 +97,19 @@ void Stock::forget(const std::string& edge) {
   declare(edge, {});
   declared_.erase(edge);
   drop_unrepeated(edge, Time::max());
+  survey_rows_.erase(edge);
+}
+
+bool Stock::is_polled(const Address& device) const {
+  const auto found = polls_.lower_bound({device, ""});
+  return found != polls_.end() && found->first.first == device;
+}
+
+std::vector<Address> Stock::declared_but_not_polled() const {
+  std::vector<Address> devices;
+  std::ranges::copy_if(declared_addresses_, std::back_inserter(devices),
+                       [this](const Address& device) { return !is_polled(device); });
+  return devices;
 }
 
 std::vector<DeclaredDevice> Stock::merged_declarations() const {
@@ -115,16 +148,12 @@ std::vector<Address> Stock::enter_into(TrafficModel& model, const std::set<std::
     model.watch().start_over(now);
   }
   if (std::exchange(dropped_polls_, false) || redeclared) {
-    const auto is_polled = [&](const Address& address) {
-      const auto found = polls_.lower_bound({address, ""});
-      return found != polls_.end() && found->first.first == address;
-    };
     for (const auto& [address, poll] : model.polls().devices()) {
       if (!is_polled(address)) {
         model.inventory().set_polled(address, {});
       }
     }
-    model.polls().keep_only(is_polled);
+    model.polls().keep_only([this](const Address& device) { return is_polled(device); });
   }
 
   // Of the edges that poll one device, the first that is on time and gets answers counts.

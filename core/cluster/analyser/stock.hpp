@@ -25,21 +25,25 @@ class Stock {
   /// `late` are the edges whose polls give way to those of any other. Returns the devices that only they poll.
   std::vector<Address> enter_into(TrafficModel& model, const std::set<std::string_view>& late, Time now);
   bool is_declared(const Address& device) const { return declared_addresses_.contains(device); }
+  std::vector<Address> declared_but_not_polled() const;
 
  private:
   struct Poll {
     PollResult result;  ///< with the counters since it was last entered
     Time told;
     bool is_new = false;
+    std::size_t rows = 0;  ///< of its survey
   };
 
   std::vector<DeclaredDevice> merged_declarations() const;
+  bool is_polled(const Address& device) const;
 
   std::size_t most_polled_;
   std::map<std::string, std::vector<DeclaredDevice>> declared_;  ///< by edge; the analyser's own have no name
   std::set<Address> declared_addresses_;
   bool redeclared_ = false;
   std::map<std::pair<Address, std::string>, Poll> polls_;  ///< by device and edge
+  std::map<std::string, std::size_t> survey_rows_;         ///< by edge
   bool dropped_polls_ = false;
 };
 

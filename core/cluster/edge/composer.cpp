@@ -1,5 +1,6 @@
 #include "core/cluster/edge/composer.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/cluster/format/compression.hpp"
@@ -43,6 +44,10 @@ std::optional<Parcel> Composer::compose(const EdgeNews& news) {
   for (ExporterHealth& exporter : bulletin.exporters) {
     exporter.loss = to_few_digits(exporter.loss);
     exporter.lost_datagrams = std::round(exporter.lost_datagrams);
+    if (exporter.implausible_rate) {
+      // A device can state any number, and a reader refuses a whole summary for one that is out of range.
+      exporter.implausible_rate = std::clamp(*exporter.implausible_rate, -1e30, 1e30);
+    }
   }
   add_inventory(bulletin, news.inventory, key);
   add_polls(bulletin, news.polls, key);

@@ -51,6 +51,19 @@ void check_poll(const PollRow& poll) {
   }
 }
 
+/// No configuration file could hold these, and making their names unique would take quadratic time.
+void check_declared(std::span<const DeclaredDevice> devices) {
+  std::set<std::string_view> names;
+  std::set<Address> addresses;
+  for (const DeclaredDevice& device : devices) {
+    require_that(!device.name.empty() && names.insert(device.name).second, "the name of a device");
+    require_that(addresses.insert(device.address).second, "the address of a device");
+    for (const InterfaceFacts& facts : device.interfaces) {
+      require_that(facts.index != IfIndex::unknown || !facts.name.empty(), "the index of an interface");
+    }
+  }
+}
+
 /// A time in the future would keep a device fresh, or block its counters, until then.
 void cap_times(Bulletin& bulletin) {
   const auto cap = [&](Time& time) { time = std::min(time, bulletin.time); };
@@ -91,9 +104,7 @@ Bulletin decode_bulletin(std::string_view bytes, std::size_t most_memory) {
     require_that(row.flow.connection.protocol <= 255, "an IP protocol");
   }
   std::ranges::for_each(bulletin.polls, check_poll);
-  for (const DeclaredDevice& device : bulletin.declared) {
-    require_that(!device.name.empty(), "the name of a device");
-  }
+  check_declared(bulletin.declared);
   cap_times(bulletin);
   return bulletin;
 }

@@ -214,6 +214,53 @@ TEST_CASE("a second edge takes over an exporter whose first is late, or no longe
   CHECK(net.records() <= net.single.status->tallies.records.total());
 }
 
+TEST_CASE("an exporter at two edges loses nothing to an outage, whichever backlog comes first") {
+  SplitNetwork net{"12345", "1"};
+  net.run(6s);
+  net.edges.front().cut_off = net.edges.back().cut_off = true;
+  net.run(8s);
+  (GENERATE(true, false) ? net.edges.front() : net.edges.back()).cut_off = false;
+  net.run(1s);
+  net.edges.front().cut_off = net.edges.back().cut_off = false;
+  net.run(1s);
+  CHECK(net.records() == net.single.status->tallies.records.total());
+}
+
+TEST_CASE("a late edge's links keep the load that only their counters showed") {
+  SplitNetwork net{"12345"};
+  net.edges.front().alter = [](Summary& summary) {
+    summary.measurement.flows.clear();
+    summary.measurement.sightings = {};
+  };
+  net.run(10s);
+  net.edges.front().cut_off = true;
+  net.run(30s);
+  CHECK(net.is_stale("branch:wan"));
+  CHECK(net.split.report->live->links.at(net.link("branch:wan").index()).full);
+}
+
+TEST_CASE("the counters come from the edge that gets the sFlow, and any stated rate can travel") {
+  SplitNetwork net{"1", "12345"};
+  net.edges.front().alter = [](Summary& summary) {
+    summary.measurement.counters.clear();
+    summary.measurement.interfaces.clear();
+    summary.exporters.at(0).protocols = 1U << static_cast<unsigned>(Protocol::ipfix);
+    summary.exporters.at(0).implausible_rate = std::numeric_limits<double>::infinity();
+  };
+  net.run(10s);
+  net.check_against_single();
+  CHECK(net.split.status->cluster->edges.front().up);
+}
+
+TEST_CASE("the links of an edge that is expected but has never been heard are stale") {
+  SplitNetwork net{"2345"};
+  net.assembly = Assembly({net.settings.model, net.settings.limits, {}, 3s, {"missing"}});
+  net.assembly.declare({net.settings.devices.begin(), net.settings.devices.end()});
+  net.run(8s);
+  CHECK(net.is_stale("core:to-branch"));
+  CHECK_FALSE(net.is_stale("campus:wan"));
+}
+
 TEST_CASE("LLDP joins the surveys of two edges, and a key that repeats them changes nothing") {
   SplitNetwork net{"", "12345"};
   std::uint8_t number = 0;
