@@ -1,0 +1,1 @@
+"""An emulated network: namespaces, shaped links, kernel TCP, exporters and agents."""
