@@ -106,6 +106,7 @@ void read_traffic_labels(const Entry& entry, FlowLabel& label) {
   label.dscp = static_cast<std::uint8_t>(small_number("dscp", 63));
   label.measured = entry.rate("measured_bps");
   label.partial_path = entry.is_true("partial_path");
+  label.may_be_starved = entry.is_true("may_be_starved");
 }
 
 std::optional<double> coverage_in(const Entry& entry) {
@@ -118,7 +119,10 @@ std::span<const json::value> items_of(const json::value* list) {
                                              : std::span<const json::value>();
 }
 
-std::optional<Provenance> read_provenance(const json::object& document) {
+/// A report has these keys at its top, and the answer of a what-if in its "about".
+std::optional<Provenance> read_provenance(const json::object& file) {
+  const json::value* about = file.if_contains("about");
+  const json::object& document = about != nullptr && about->is_object() ? about->get_object() : file;
   const auto number = [&](std::string_view key, double most) -> std::optional<double> {
     const json::value* value = document.if_contains(key);
     const double found = value != nullptr && value->is_number() ? value->to_number<double>() : -1;
@@ -126,7 +130,17 @@ std::optional<Provenance> read_provenance(const json::object& document) {
   };
   constexpr double latest_unix_seconds = 9e9;
   const auto time = number("time", latest_unix_seconds);
-  return time ? std::optional(Provenance{Time(from_seconds(*time)), number("fidelity", 1 + 1e-9)}) : std::nullopt;
+  if (!time) {
+    return std::nullopt;
+  }
+  Provenance provenance{Time(from_seconds(*time)), number("fidelity", 1 + 1e-9)};
+  const json::value* trust = document.if_contains("trust");
+  for (const Trust grade : {Trust::low, Trust::medium}) {
+    if (trust != nullptr && trust->is_string() && std::string_view(trust->get_string()) == name_of(grade)) {
+      provenance.inherited = grade;
+    }
+  }
+  return provenance;
 }
 
 class NetworkReader {
@@ -222,7 +236,8 @@ class NetworkReader {
       entry.fail("id", fmt::format("is already that of links[{}]", first->second.index()));
     }
     result_.links.add({std::string(entry.id()), std::string(entry.text("from")), std::string(entry.text("to")),
-                       entry.is_true("stale"), is_unexplained(entry.is_true("full"), coverage_in(entry))});
+                       entry.is_true("stale"), is_unexplained(entry.is_true("full"), coverage_in(entry)),
+                       entry.is_true("full"), entry.is_true("overloaded"), coverage_in(entry)});
   }
 
   void read_flow(const Entry& entry) {
@@ -237,7 +252,10 @@ class NetworkReader {
       entry.fail("path", "is empty, so nothing would limit this greedy flow; give it a link or a demand_bps");
     }
     result_.network.add_limited_flow(flow, path_);
-    read_traffic_labels(entry, result_.flows[result_.flows.add({std::string(entry.id())})]);
+    FlowLabel& label = result_.flows[result_.flows.add({std::string(entry.id())})];
+    read_traffic_labels(entry, label);
+    label.learned_weight =
+        entry.number("learned_weight", least_weight / flow.weight, most_weight / flow.weight).value_or(1);
     join_groups(entry, id);
   }
 

@@ -3,6 +3,7 @@
 #include "core/advice/route.hpp"
 
 #include "core/advice/traffic.hpp"
+#include "core/advice/trust.hpp"
 #include "core/base/text.hpp"
 
 namespace bottleneck {
@@ -27,7 +28,9 @@ RouteAdvice advise_route(const NamedNetwork& named, const Structure& structure, 
     choice.rate = available(choice.bottleneck);
     Network joined = named.network;
     joined.add_limited_flow({}, choice.path);
-    choice.impact = impact_of(structure, effort.solve(joined));
+    const Structure after = effort.solve(joined);
+    choice.full_links = bottlenecks_on(choice.path, after);
+    choice.impact = impact_of(structure, after);
     return choice;
   };
   return {shortest_with(*best_rate * (1 - same_rate)), shortest_with(no_traffic)};

@@ -10,8 +10,9 @@ namespace bottleneck {
 struct RouteChoice {
   Path path;
   BitsPerSecond rate;
-  LinkId bottleneck;  ///< the first link that would hold the connection
-  Impact impact;      ///< on the flows that are there already
+  LinkId bottleneck;               ///< the first link that would hold the connection
+  std::vector<LinkId> full_links;  ///< the bottlenecks on the path, once the connection is there
+  Impact impact;                   ///< on the flows that are there already
 };
 
 struct RouteAdvice {

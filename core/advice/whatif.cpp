@@ -44,7 +44,6 @@ NamedNetwork with_changes(const NamedNetwork& named, const Changes& changes) {
     } else {
       network.paths.add(named.network.paths[flow]);
     }
-    changed.flows[flow].measured.reset();  // nobody has measured this network
   }
   for (const NewFlow& added : changes.added) {
     check_new_path(named, added.id, added.path);
@@ -72,6 +71,16 @@ IdLists<FlowId, LinkId> add_shapers(NamedNetwork& named, const Changes& changes)
       }
     }
   });
+}
+
+/// Nobody has measured the changed network. A learned weight stays in the flow's weight unless it takes another path.
+void forget_measurements(NamedNetwork& changed, FlowId flow, bool moved) {
+  FlowLabel& label = changed.flows[flow];
+  if (changed.calibrated && moved) {
+    changed.network.flows[flow].weight /= label.learned_weight;
+  }
+  label.measured.reset();
+  label.learned_weight = 1;
 }
 
 void renumber_members(IdVector<GroupId, FlowGroup>& groups, const IdVector<FlowId, FlowId>& new_ids) {
@@ -104,12 +113,16 @@ WhatIf what_if(const NamedNetwork& named, const Structure& structure, const Chan
           .push_back({changed.flows[flow].id(), is_new ? no_traffic : structure.flows[flow].rate});
       continue;
     }
+    forget_measurements(changed, flow, broken || changes.reroutes.contains(flow));
     path->insert(path->end(), shapers[flow].begin(), shapers[flow].end());
     new_ids[flow] = after.network.add_limited_flow(changed.network.flows[flow], *path);
     after.flows.add(std::move(changed.flows[flow]));
     origins.add(is_new ? FlowId{} : flow);
     if (is_new) {
       result.added.push_back(new_ids[flow]);
+    }
+    if (is_new || broken || changes.reroutes.contains(flow)) {
+      result.on_new_paths.push_back(new_ids[flow]);
     }
     if (broken) {
       result.detoured.push_back(new_ids[flow]);

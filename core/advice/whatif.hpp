@@ -39,7 +39,8 @@ struct WhatIf {
   Impact impact;
   IdVector<GroupId, TrafficTotals> groups_before;
   std::vector<FlowId> added;
-  std::vector<FlowId> detoured;  ///< round a failed link
+  std::vector<FlowId> detoured;      ///< round a failed link
+  std::vector<FlowId> on_new_paths;  ///< those, and the rerouted
   std::vector<LostFlow> removed;
   std::vector<LostFlow> cut_off;
   BitsPerSecond stranded_background;  ///< of the failed links: it has no known ends, so it is not moved

@@ -26,6 +26,10 @@ Key find_named(const IdVector<Key, Label>& labels, IdOf id_of, std::string_view 
 
 }  // namespace
 
+std::string_view name_of(Trust trust) {
+  return trust == Trust::low ? "low" : trust == Trust::medium ? "medium" : "high";
+}
+
 LinkId NamedNetwork::link_named(std::string_view id) const {
   if (const auto omitted = std::ranges::find(omitted_links, id, &OmittedLink::id);
       omitted != omitted_links.end() && std::ranges::find(links, id, &LinkLabel::id) == links.end()) {

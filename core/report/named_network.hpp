@@ -17,6 +17,9 @@ struct LinkLabel {
   std::string to;
   bool stale = false;        ///< no device that sees it has been heard lately
   bool unexplained = false;  ///< see `is_unexplained`
+  bool full = false;         ///< as measured
+  bool overloaded = false;
+  std::optional<double> coverage;
 };
 
 /// Whether counters show a link full while flows explain too little of that to say who is held back.
@@ -30,6 +33,9 @@ struct FlowLabel {
   std::optional<BitsPerSecond> measured;
   std::uint8_t dscp = 0;
   bool partial_path = false;  ///< it crosses links that are not on its path here
+  /// It is taken as limited by its demand, but looks like TCP that several full queues keep far below its share.
+  bool may_be_starved = false;
+  double learned_weight = 1;  ///< what it persistently gets, against the mean of the flows that are held with it
 
   std::string id() const { return given_id.empty() && connection ? connection->to_string() : given_id; }
 };
@@ -43,10 +49,15 @@ struct FlowGroup {
   std::vector<FlowId> flows;  ///< sorted
 };
 
+enum class Trust : std::uint8_t { low, medium, high };
+
+std::string_view name_of(Trust trust);
+
 /// The live report that a network was read from.
 struct Provenance {
   Time time;
   std::optional<double> fidelity;
+  Trust inherited = Trust::high;  ///< if the network is itself an answer about that report
 };
 
 /// A link of a live network that is not in the model.
@@ -62,6 +73,7 @@ struct NamedNetwork {
   IdVector<GroupId, FlowGroup> groups;
   std::optional<Provenance> read_from;
   std::vector<OmittedLink> omitted_links;
+  bool calibrated = false;  ///< the flows' weights include the learned ones
 
   /// These throw an Error, with the nearest names, if there is no such link or flow.
   LinkId link_named(std::string_view id) const;

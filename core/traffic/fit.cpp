@@ -8,6 +8,8 @@ namespace {
 
 /// A flow below this share of what its rivals get does not want more. TCP is unfair, but seldom by as much.
 constexpr double limited_below = 0.35;
+/// The same for a starving flow, which would otherwise cross that line to and fro and renumber the levels behind it.
+constexpr double starving_limited_below = 0.05;
 /// A full link that the model leaves with less than this share to spare is a bottleneck too.
 constexpr double tie_within = 0.05;
 /// How far a load that is taken as fixed may be off, as a share of it.
@@ -126,7 +128,7 @@ class DemandFit {
       const FlowId flow = capped_.back();
       capped_.pop_back();
       if (!settled_[flow.index()]) {
-        const auto [rate, noise] = measured_[flow];
+        const auto [rate, noise, starving] = measured_[flow];
         const double cap = network_.flows[flow].demand.value();
         limit(flow, rate.value() * (1 + noise) < limited_below * cap ? rate.value() : cap);
         return true;
@@ -154,10 +156,15 @@ class DemandFit {
     const std::size_t holder_count = links_[link].waiting;
     bool limited = false;
     for (FlowId flow = slowest_waiting(link); flow && links_[link].waiting > 1; flow = slowest_waiting(link)) {
-      const auto [rate, noise] = measured_[flow];
+      const auto [rate, noise, starving] = measured_[flow];
       const double share_of_others = share + (share - rate.value()) / static_cast<double>(holder_count - 1);
-      if (rate.value() * (1 + noise / 2) >= limited_below * share_of_others) {
+      const double at_most = rate.value() * (1 + noise / 2);
+      if (at_most >= limited_below * share_of_others) {
         break;
+      }
+      if (starving && fullness_[link] == Fullness::full && at_most >= starving_limited_below * share_of_others) {
+        --links_[link].unexamined;
+        continue;
       }
       limit(flow, rate.value());
       limited = true;

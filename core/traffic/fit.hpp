@@ -13,7 +13,8 @@ enum class Fullness : std::uint8_t {
 
 struct MeasuredRate {
   BitsPerSecond rate;
-  double noise = 0;  ///< its standard deviation, as a share
+  double noise = 0;       ///< its standard deviation, as a share
+  bool starving = false;  ///< it wanted more before, and only several full queues seem to have slowed it since
 };
 
 /// Sets the demands of `network`, whose flows have weight 1 and come fastest first, and adds to its background loads.

@@ -95,11 +95,13 @@ class TrafficModel::Draft {
         add_wire(wire, was_full.contains(topology_.wires[wire].id));
       }
     }
+    model_.counter_lag_.end_report();
     add_flows();
     fit_demands(named_.network, fullness_, rates_);
 
     Report report = make_report(std::move(named_), model_.stopwatch_, live_gradient_budget);
     live_.fidelity = fidelity_of(report);
+    model_.weights_.update(live_.time, report, rates_);
     watch_levels(report.structure);
     report.live = std::move(live_);
     return report;
@@ -141,7 +143,7 @@ class TrafficModel::Draft {
     }
 
     auto counted = counted_load(model_.counters_, topology_, trace_, id, live_.time);
-    counted = counted ? counted : counted_load(model_.polls_.counters(), topology_, trace_, id, live_.time);
+    counted = counted ? counted : polled_load(id);
     LinkJudgement judgement = judge_link(*wire.capacity, traffic, counted, was_full, model_.settings_);
     judgement.measured.stale = word.stale;
     if (judgement.measured.full) {
@@ -149,13 +151,29 @@ class TrafficModel::Draft {
     }
     link_ids_[id] = named_.network.links.add({*wire.capacity, judgement.background, connection_limit(topology_, id)});
     const bool unexplained = is_unexplained(judgement.measured.full, judgement.measured.coverage);
-    named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver), word.stale, unexplained});
+    named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver), word.stale, unexplained,
+                      judgement.measured.full, judgement.measured.overloaded, judgement.measured.coverage});
     live_.links.add(judgement.measured);
     fullness_.add(judgement.fullness);
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
     watched_.push_back(
         {wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed, word.rebased});
     watched_.back().new_source = has_new_source(wire);
+  }
+
+  /// Nothing while the flows show a change that the polls have yet to catch up with.
+  std::optional<CountedLoad> polled_load(WireId id) {
+    const Wire& wire = topology_.wires[id];
+    const auto last_poll = [&](PortId port) {
+      return port ? model_.polls_.last_success(topology_.key_of(port).device) : std::nullopt;
+    };
+    const auto counted = counted_load(model_.polls_.counters(), topology_, trace_, id, live_.time);
+    if (!counted) {
+      return std::nullopt;
+    }
+    const auto near = last_poll(wire.sender);
+    const PolledLoad polled{counted->rate, near ? *near : last_poll(wire.receiver).value_or(Time{})};
+    return model_.counter_lag_.lags(wire.id, *wire.capacity, trace_.traffic[id], polled) ? std::nullopt : counted;
   }
 
   bool has_new_source(const Wire& wire) const {
@@ -189,7 +207,7 @@ class TrafficModel::Draft {
       label.measured = flow.rate;
       label.dscp = seen.dscp;
       label.partial_path = flow.partial || path.empty() || path.size() < trace_.paths[id].size();
-      rates_.add({flow.rate, flow.noise});
+      rates_.add({flow.rate, flow.noise, model_.weights_.is_starving(seen.connection)});
     }
   }
 
@@ -230,7 +248,8 @@ TrafficModel::TrafficModel(const ModelSettings& settings, const Limits& limits, 
       inventory_(devices, limits),
       counters_(settings.window),
       polls_(settings.window),
-      watch_(settings.debounce, settings.window) {}
+      watch_(settings.debounce, settings.window),
+      weights_(settings.window) {}
 
 void TrafficModel::note_polled_devices() {
   std::set<Address> polled;

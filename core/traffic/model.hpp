@@ -5,8 +5,10 @@
 #include "core/health/tallies.hpp"
 #include "core/inventory/poll_book.hpp"
 #include "core/report/report.hpp"
+#include "core/traffic/counter_lag.hpp"
 #include "core/traffic/model_settings.hpp"
 #include "core/traffic/tracer.hpp"
+#include "core/traffic/weights.hpp"
 
 namespace bottleneck {
 
@@ -43,6 +45,8 @@ class TrafficModel {
   PollBook polls_;
   Tracer tracer_;
   LevelWatch watch_;
+  CounterLag counter_lag_;
+  WeightLearner weights_;
   HashMap<std::string, bool> full_links_;
   HashMap<std::string, Time> inbound_links_;  ///< when each last carried traffic
   std::set<Address> polled_;                  ///< devices with polled facts

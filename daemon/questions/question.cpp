@@ -2,32 +2,66 @@
 
 #include <charconv>
 
+#include "core/advice/calibration.hpp"
 #include "core/base/text.hpp"
-#include "exporters/text/advice/phrases.hpp"
+#include "exporters/json/advice/trust_json.hpp"
+#include "exporters/text/advice/trust_text.hpp"
 
 namespace bottleneck {
+namespace {
+
+/// Advice predicts, so it uses the learned weights. The other questions describe the report, which is plain.
+Question as_advice(Question question) {
+  question.options.push_back(
+      {"--weights", "learned|plain", "Use the weights learned from measured rates, which is the default, or do not"});
+  question.answer = [answer = std::move(question.answer)](Inquiry& inquiry) {
+    const std::string weights = inquiry.arguments.find("--weights").value_or("learned");
+    if (weights != "learned" && weights != "plain") {
+      throw Error("the weights must be learned or plain, not {}", quote(weights));
+    }
+    return weights == "plain" ? answer(inquiry) : inquiry.with_learned_weights(answer);
+  };
+  return question;
+}
+
+}  // namespace
+
+std::string Inquiry::with_learned_weights(const std::function<std::string(Inquiry&)>& answer) {
+  if (count_learned_weights(named) == 0) {
+    return answer(*this);
+  }
+  const NamedNetwork weighted = calibrated(named);
+  const Structure solved = solve(weighted.network);
+  Inquiry inquiry(weighted, solved, asking_);
+  return answer(inquiry);
+}
+
+void Inquiry::note_new_path(std::vector<LinkId> full_links) {
+  std::erase_if(full_links, [&](LinkId link) { return link.index() >= named.links.size(); });  // a group's shaper
+  if (full_links.size() > new_path_.size()) {
+    new_path_ = std::move(full_links);
+  }
+}
 
 std::string Inquiry::reply(const std::function<void(JsonWriter&)>& fields, const std::function<std::string()>& text,
-                           std::string_view before_footer) const {
+                           std::string_view footer_prefix) const {
   effort.check();
+  const auto& about = asking_.about;
+  const Assessment assessment = about ? assess(named, *about, new_path_) : Assessment{};
   if (!asking_.json) {
-    if (!asking_.about) {
-      return text();
+    std::string answer = text();
+    if (about) {
+      answer += footer_prefix.empty() ? "\n" : "";
+      for (const std::string& line : trust_lines(named, *about, assessment)) {
+        answer += fmt::format("{}{}\n", footer_prefix, line);
+      }
     }
-    const std::string warning = telemetry_warning(named);
-    return fmt::format("{}{}{}{}{}", text(), warning.empty() ? "" : before_footer, warning, before_footer,
-                       provenance_line(*asking_.about));
+    return answer;
   }
   JsonWriter json;
   json.begin_object();
-  if (asking_.about) {
-    json.key("about").begin_object().field("time", to_unix_seconds(asking_.about->time));
-    json.field("fidelity", asking_.about->fidelity);
-    const auto links_that_are = [&](bool LinkLabel::*flag) {
-      return static_cast<std::size_t>(std::ranges::count(named.links, true, flag));
-    };
-    json.field("stale_links", links_that_are(&LinkLabel::stale));
-    json.field("unexplained_links", links_that_are(&LinkLabel::unexplained)).end_object();
+  if (about) {
+    write_about(json, named, *about, assessment);
   }
   fields(json);
   return json.end_object().take() + '\n';
@@ -42,8 +76,15 @@ std::vector<FlowId> Inquiry::some_traffic(std::string_view option) {
 }
 
 std::vector<Question> all_questions() {
-  return {gradient_question(), explain_question(), whatif_question(), upgrades_question(), route_question(),
-          shape_question(),    size_question(),    groups_question(), graph_question()};
+  return {gradient_question(),
+          explain_question(),
+          as_advice(whatif_question()),
+          as_advice(upgrades_question()),
+          as_advice(route_question()),
+          as_advice(shape_question()),
+          as_advice(size_question()),
+          groups_question(),
+          graph_question()};
 }
 
 std::optional<std::size_t> count_option(const Arguments& arguments, std::string_view option, std::size_t most) {

@@ -29,9 +29,14 @@ class Inquiry {
   Inquiry& operator=(const Inquiry&) = delete;
 
   /// The JSON object with those fields, or the text; only the one that was asked for is made. For a live network
-  /// both say which report they are about: the text in a last line, which starts with `before_footer`.
+  /// both say which report they are about and how far to trust them: the text in lines that start with `footer_prefix`.
   std::string reply(const std::function<void(JsonWriter&)>& fields, const std::function<std::string()>& text,
-                    std::string_view before_footer = "\n") const;
+                    std::string_view footer_prefix = "") const;
+
+  /// Has `answer` work on the network with its learned weights, if it has any.
+  std::string with_learned_weights(const std::function<std::string(Inquiry&)>& answer);
+  /// The answer puts a flow on a path with those bottlenecks, which bears on how far to trust it.
+  void note_new_path(std::vector<LinkId> full_links);
 
   /// The flows and groups that an option names. Throws an Error if they come to no flow at all.
   std::vector<FlowId> some_traffic(std::string_view option);
@@ -44,6 +49,7 @@ class Inquiry {
 
  private:
   const Asking& asking_;
+  std::vector<LinkId> new_path_;
 };
 
 struct Question {
@@ -51,7 +57,7 @@ struct Question {
   std::string summary;
   std::vector<Option> options;  ///< "--link" is the parameter "link" of the API
   /// Fails by throwing an Error.
-  std::string (*answer)(Inquiry&);
+  std::function<std::string(Inquiry&)> answer;
   std::string text_type = "text/plain; charset=utf-8";
 };
 

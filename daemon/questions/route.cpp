@@ -9,6 +9,8 @@ namespace {
 std::string answer_route(Inquiry& inquiry) {
   const RouteAdvice advice = advise_route(inquiry.named, inquiry.structure, inquiry.arguments.get("--from"),
                                           inquiry.arguments.get("--to"), inquiry.effort);
+  inquiry.note_new_path(advice.best.full_links);
+  inquiry.note_new_path(advice.shortest.full_links);
   return inquiry.reply([&](JsonWriter& json) { write_route(json, inquiry.named, advice); },
                        [&] { return route_text(inquiry.named, advice); });
 }

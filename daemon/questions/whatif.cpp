@@ -1,4 +1,5 @@
 // `whatif`: the network after some changes.
+#include "core/advice/trust.hpp"
 #include "core/base/text.hpp"
 #include "daemon/questions/question.hpp"
 #include "daemon/system/clock.hpp"
@@ -92,6 +93,9 @@ class ChangeReader {
 std::string answer_whatif(Inquiry& inquiry) {
   const Changes changes = ChangeReader(inquiry).read();
   const WhatIf result = what_if(inquiry.named, inquiry.structure, changes, steady_now, inquiry.effort);
+  for (const FlowId flow : result.on_new_paths) {
+    inquiry.note_new_path(bottlenecks_on(result.after.network.paths[flow], result.after.structure));
+  }
   return inquiry.reply([&](JsonWriter& json) { write_whatif(json, result); }, [&] { return whatif_text(result); });
 }
 

@@ -76,6 +76,12 @@ void write_flow(JsonWriter& json, const Report& report, FlowId flow, std::span<c
   if (label.measured) {
     json.field("measured_bps", *label.measured);
   }
+  if (label.learned_weight != 1) {
+    json.field("learned_weight", label.learned_weight);
+  }
+  if (label.may_be_starved) {
+    json.field("may_be_starved", true);
+  }
   json.list("bottlenecks", path, [&](LinkId link) {
     if (report.structure.holds(link, flow)) {
       json.value(report.links[link].id);

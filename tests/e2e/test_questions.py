@@ -72,8 +72,10 @@ class Reports(unittest.TestCase):
         report = json.dumps({"time": 86400.5, "fidelity": 0.8, "links": []})
         self.assertIn("From the report of 1970-01-02 00:00:00 UTC. Its fidelity is 0.80",
                       ask("upgrades", "-", stdin=report).stdout)
-        self.assertEqual(json.loads(ask("upgrades", "-", "--json", stdin=report).stdout)["about"],
-                         {"time": 86400.5, "fidelity": 0.8, "stale_links": 0, "unexplained_links": 0})
+        about = json.loads(ask("upgrades", "-", "--json", stdin=report).stdout)["about"]
+        self.assertEqual([doubt["kind"] for doubt in about.pop("doubts")], ["unfair_rates"])
+        self.assertEqual(about, {"time": 86400.5, "fidelity": 0.8, "coverage": None, "stale_links": 0,
+                                 "unexplained_links": 0, "learned_weights": 0, "trust": "low"})
 
     def test_an_answer_warns_of_links_whose_flows_are_missing(self) -> None:
         def report(**measured: object) -> str:

@@ -59,8 +59,9 @@ class Advisor:
         flows = self.whatif(change, *options)["flows"]
         return {names[flow["id"]]: flow["rate_bps"] for flow in flows if flow["id"] in names}
 
-    def predictions(self, change: Change) -> dict[str, Rates]:
-        return {"predicted": self.rates(change), "plain": self.rates(change, "--weights=plain")}
+    def predictions(self, change: Change) -> dict[str, Any]:
+        return {"predicted": self.rates(change), "plain": self.rates(change, "--weights=plain"),
+                "trust": self.whatif(change)["about"]["trust"]}
 
     def baseline(self) -> dict[str, Any]:
         return {"about": self.whatif(Change())["about"], "predicted_before": self.rates(Change())}

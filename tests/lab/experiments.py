@@ -11,13 +11,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import proposals
 from advisor import NEW_FLOW, Advisor, Change, Rates, senders_of
 from emulation.sandbox import LabError
 from emulation.topology import Port, Topology
 from plan import Run
+from scoring import Result, delay_of
 from testbed import Testbed, say
 
 PRIORITY = -10  # other work on the machine must not hold up packets
@@ -26,7 +26,6 @@ SETTLE_SECONDS, MEASURE_SECONDS = 8, 32
 SHIFT_SECONDS = 70  # no multiple of the time between polls, so each shift meets another part of it
 STEADY_SECONDS, SUSPICION_SECONDS = 600, 120
 HEAVY_FLOWS = 5
-Result = dict[str, Any]
 
 
 @contextmanager
@@ -98,11 +97,9 @@ def time_shifts(bed: Testbed) -> Result:
     shifts = []
     for name, fills, act in steps:
         say(name)
-        start = act()
+        shift: Result = {"name": name, "link": port.id, "fills": fills, "time": act()}
         bed.wait(SHIFT_SECONDS)
-        told = [event["time"] - start for event in bed.shifts_since(start)
-                if event["link"] == port.id and (event["from"] == 0 if fills else event["to"] == 0)]
-        shifts.append({"name": name, "link": port.id, "fills": fills, "time": start, "delay": min(told, default=None)})
+        shifts.append(shift | {"delay": delay_of(shift, bed.shifts_since(shift["time"]))})
     return {"shifts": shifts}
 
 
@@ -120,7 +117,8 @@ def watch_suspicion(bed: Testbed, port: Port | None, capacity: float | None) -> 
     """`port` is shaped to `capacity` from now on; no other link should be suspected."""
     start = time.time()
     found = [(report["time"] - start, link["id"], link["suspected_capacity_bps"])
-             for report in bed.wait(SUSPICION_SECONDS) for link in report["links"] if link.get("suspected_capacity_bps")]
+             for report in bed.wait(SUSPICION_SECONDS)
+             for link in report["links"] if link.get("suspected_capacity_bps")]
     right = [(delay, bps) for delay, link, bps in found if port and link == port.id]
     return {"suspicion": {"link": port and port.id, "time": start, "capacity_bps": capacity,
                           "delay": right[0][0] if right else None, "seen_bps": right[-1][1] if right else None,

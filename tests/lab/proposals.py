@@ -35,12 +35,11 @@ def upgrades(advisor: Advisor, topology: Topology) -> Iterator[Proposal]:
         yield upgrade("best upgrade", advisor, topology, links, ranked[0]["gradient"])
     else:
         yield Proposal("best upgrade", None, "the daemon ranks no link")
-    full = [link for link in advisor.whatif(Change())["links"] if link["level"] and link["gradient_up"] < 1e-6]
-    if full:
-        worst = min(full, key=lambda link: link["gradient_up"])
-        yield upgrade("useless upgrade", advisor, topology, [worst["id"]], worst["gradient_up"])
+    if full := [link for link in advisor.whatif(Change())["links"] if link["level"]]:
+        worst = min(full, key=lambda link: float(link["gradient_up"]))
+        yield upgrade("worst upgrade", advisor, topology, [worst["id"]], worst["gradient_up"])
     else:
-        yield Proposal("useless upgrade", None, "every bottleneck has a positive gradient")
+        yield Proposal("worst upgrade", None, "no link is a bottleneck")
 
 
 def routes(advisor: Advisor, topology: Topology) -> Iterator[Proposal]:
@@ -57,6 +56,9 @@ def routes(advisor: Advisor, topology: Topology) -> Iterator[Proposal]:
     best = max(forward or answers, key=lambda answer: (
         round(answer["rate_bps"] / max(1, answer["shortest"]["rate_bps"]), 1), len(answer["path"])))
     for name, route in ("advised route", best), ("shortest route", best["shortest"]):
+        if route is not best and route["path"] == best["path"]:
+            yield Proposal(name, None, "it is the advised one")
+            return
         detail = " > ".join(topology.name_of(topology.port(link)) for link in route["path"])
         yield Proposal(name, Change(new_path=route["path"]), detail, [NEW_FLOW], {NEW_FLOW: route["rate_bps"]})
 
@@ -70,7 +72,7 @@ def shaping(advisor: Advisor) -> Proposal:
     plans = {target: plan for target, plan in plans.items() if plan["limits_bps"]}
     if not plans:
         return Proposal("shaping", None, "no limit speeds up any flow")
-    target = max(plans, key=lambda name: plans[name]["rate_bps"] / plans[name]["rate_before_bps"])
+    target = max(plans, key=lambda name: float(plans[name]["rate_bps"] / plans[name]["rate_before_bps"]))
     limits = {advisor.names[flow]: bps for flow, bps in plans[target]["limits_bps"].items()}
     return Proposal("shaping", Change(limits=limits), f"limit {', '.join(limits)} for {target}", [target],
                     {target: plans[target]["rate_bps"]})

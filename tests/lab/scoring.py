@@ -18,6 +18,7 @@ class Sample:
 
     result: Result
     trial: str
+    trust: str
     flow: str
     measured: float
     predicted: float
@@ -59,8 +60,8 @@ def tried(result: Result) -> list[Result]:
 
 
 def samples_of(results: list[Result], **conditions: str) -> list[Sample]:
-    return [Sample(result, trial["name"], flow, measured, trial["predicted"][flow], trial["plain"][flow],
-                   result["before"].get(flow))
+    return [Sample(result, trial["name"], trial["trust"], flow, measured, trial["predicted"][flow],
+                   trial["plain"][flow], result["before"].get(flow))
             for result in having(results, "trials", **conditions) for trial in tried(result)
             for flow, measured in trial["measured"].items()]
 
@@ -75,16 +76,23 @@ def moves_of(result: Result) -> Iterator[Move]:
     for name, trial in trials.items():
         before = {"predicted": result["predicted_before"], "measured": result["before"]}
         if trial["target"] == [NEW_FLOW]:
-            before = trials["shortest route"]
+            before = trials.get("shortest route", trial)
         if trial["target"]:
             yield Move(result["name"], name, *(
                 sum(trial[side][flow] for flow in trial["target"])
-                / max(1, sum(before[side][flow] for flow in trial["target"])) - 1 for side in ("predicted", "measured")))
+                / max(1, sum(before[side][flow] for flow in trial["target"])) - 1
+                for side in ("predicted", "measured")))
 
 
 def clear_moves(results: list[Result], **conditions: str) -> list[Move]:
     return [move for result in having(results, "trials", **conditions) for move in moves_of(result)
             if abs(move.predicted) > CLEAR_CHANGE]
+
+
+def delay_of(shift: Result, events: list[Any]) -> float | None:
+    """From a change to the first event which says that its link has become a bottleneck, or is none any more."""
+    return min((event["time"] - shift["time"] for event in events if event["time"] >= shift["time"]
+                and event["link"] == shift["link"] and event["from" if shift["fills"] else "to"] == 0), default=None)
 
 
 def judge_rates(results: list[Result]) -> Iterator[Finding]:

@@ -31,15 +31,14 @@ def trial_table(result: Result) -> str:
     def pairs(predicted: dict[str, float], measured: dict[str, float]) -> list[str]:
         return [f"{megabits(predicted.get(flow))}/{megabits(measured.get(flow))}" for flow in flows]
 
-    rows = [["before", *pairs(result["predicted_before"], result["before"]), "", ""]]
+    rows = [["before", *pairs(result["predicted_before"], result["before"]), "", "", ""]]
     for trial in result["trials"]:
         move = moves.get(trial["name"])
         rows.append([trial["name"], *pairs(trial.get("predicted", {}), trial.get("measured", {})),
-                     f"{move.predicted:+.0%}/{move.measured:+.0%}" if move else "", trial["detail"]])
-    about = result["about"]
-    return table(f"{result['name']}: predicted/measured Mbit/s; fidelity {about['fidelity'] or 0:.3f}, trust"
-                 f" {about['trust']}, processor {result['processor_busy']:.0%} busy",
-                 ["Change", *flows, "Target", ""], rows)
+                     f"{move.predicted:+.0%}/{move.measured:+.0%}" if move else "", trial.get("trust", ""),
+                     trial["detail"]])
+    return table(f"{result['name']}: predicted/measured Mbit/s; fidelity {result['about']['fidelity'] or 0:.3f},"
+                 f" processor {result['processor_busy']:.0%} busy", ["Change", *flows, "Target", "Trust", ""], rows)
 
 
 def has_moved(sample: Sample) -> bool:
@@ -59,7 +58,7 @@ def error_table(results: list[Result]) -> str:
     groups |= {f"fifo, {name}": [sample for sample in fifo if sample.trial == name]
                for name in dict.fromkeys(sample.trial for sample in fifo)}
     groups["fifo, new or moved by over 15%"] = list(filter(has_moved, fifo))
-    groups |= {f"trust {trust}": [sample for sample in everything if sample.result["about"]["trust"] == trust]
+    groups |= {f"trust {trust}": [sample for sample in everything if sample.trust == trust]
                for trust in ("high", "medium", "low")}
     return table("Median error of the predicted rates", ["", "Rates", "Advice", "Plain", "No change", "Advice, 90%"],
                  [row for title, samples in groups.items() for row in error_row(title, samples)])

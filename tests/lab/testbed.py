@@ -40,11 +40,11 @@ class Testbed:
         fabric = Fabric(self.box, self.topology, run.exporter == "sflow")
         self.telemetry = Telemetry(fabric)
         self.reports = gzip.open(folder / "reports.jsonl.gz", "wt")
-        self._start_daemon()
-        self.telemetry.export()
         self.shapers = Shapers(fabric, run.queueing == "fair")
         self.traffic = Traffic(fabric, self.shapers, run.congestion, run.delays_ms)
         self.started = self.traffic.start(self.topology.flows)
+        self._start_daemon()
+        self.telemetry.export()
 
     def _start_daemon(self) -> None:
         """It is given addresses and credentials, and nothing else."""

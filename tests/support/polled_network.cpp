@@ -46,9 +46,11 @@ const Report& PolledNetwork::step() {
       reading.time = now_;
     }
   }
+  const auto counted = polled_counters.empty() ? std::nullopt : std::optional(now_);
   for (const auto& [device, survey] : surveys) {
     const auto surveyed = std::make_shared<SurveyedDevice>(std::string(1, device), address_of(device), survey);
-    model_->polls().add({{.address = surveyed->address}, surveyed, std::exchange(polled_counters, {})});
+    model_->polls().add(
+        {{.address = surveyed->address, .succeeded = counted}, surveyed, std::exchange(polled_counters, {})});
   }
   for (const DeclaredDevice& device : declared) {
     measurement.observers.push_back({.device = device.address, .last_heard = now_, .configured = true});

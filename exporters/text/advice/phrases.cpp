@@ -93,37 +93,6 @@ std::string member_limit_line(const NamedNetwork& named, LinkId link) {
                            name_in(named, link), format_rate(limit));
 }
 
-std::string telemetry_warning(const NamedNetwork& named) {
-  std::vector<LinkId> unexplained;
-  std::vector<LinkId> stale;
-  for (const LinkId link : named.links.ids()) {
-    if (named.links[link].unexplained) {
-      unexplained.push_back(link);
-    }
-    if (named.links[link].stale) {
-      stale.push_back(link);
-    }
-  }
-  std::string reasons;
-  if (!unexplained.empty()) {
-    reasons =
-        fmt::format("flow records explain less than half of the load that fills {}", names_in(named, unexplained));
-  }
-  if (!stale.empty()) {
-    reasons += fmt::format("{}no exporter that sees {} has been heard lately", reasons.empty() ? "" : ", and ",
-                           names_in(named, stale));
-  }
-  return reasons.empty() ? "" : fmt::format("Warning: this answer may be wrong, because {}; see `status`.\n", reasons);
-}
-
-std::string provenance_line(const Provenance& about) {
-  const std::string trust =
-      about.fidelity
-          ? fmt::format(" Its fidelity is {:.2f}, where 1 means that measured rates follow the model.", *about.fidelity)
-          : "";
-  return fmt::format("From the report of {} UTC.{}\n", format_time(about.time), trust);
-}
-
 std::string gradients_left_out_line(std::size_t count) {
   return count == 0 ? ""
                     : fmt::format("\nLeft out, as too costly to find among so many ties: {}. One may be stronger.\n",

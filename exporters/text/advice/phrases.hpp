@@ -49,12 +49,6 @@ std::string impact_tables(const NamedNetwork& named, const Impact& impact);
 /// That a connection stays on one member, if `link` is a bundle; otherwise nothing.
 std::string member_limit_line(const NamedNetwork& named, LinkId link);
 
-/// A sentence that names the links whose telemetry cannot be trusted; nothing if there are none.
-std::string telemetry_warning(const NamedNetwork& named);
-
-/// Which report an answer is about, and how far to trust it.
-std::string provenance_line(const Provenance& about);
-
 /// A line about gradients that cost too much, if there were any.
 std::string gradients_left_out_line(std::size_t count);
 

@@ -69,7 +69,8 @@ class Shapers:
     def limit(self, flow: Flow, bps: float) -> None:
         """Shapes a flow where it enters the network."""
         device, leaf = flow.path[0].name, class_of(flow)
-        self.box.tc(SENDERS, f"class replace dev {device} parent 1: classid {leaf} htb rate {round(bps)} {ceiling(bps)}",
+        self.box.tc(SENDERS,
+                    f"class replace dev {device} parent 1: classid {leaf} htb rate {round(bps)} {ceiling(bps)}",
                     queue(device, leaf, bps))
 
     def release(self, flow: Flow) -> None:

@@ -1,0 +1,108 @@
+#include "core/advice/trust.hpp"
+
+#include <array>
+#include <functional>
+
+namespace bottleneck {
+namespace {
+
+/// Rates that scatter round the model's by a seventh, and by a third.
+constexpr double close_fidelity = 0.98;
+constexpr double poor_fidelity = 0.90;
+/// Flows and counters may differ by these factors, either way.
+constexpr double close_coverage = 1.25;
+constexpr double poor_coverage = 2;
+
+double mismatch_of(double coverage) {
+  return std::max(coverage, 1 / std::max(coverage, 1e-9));
+}
+
+template <class Key, class Label, class Test>
+std::vector<Key> keys_where(const IdVector<Key, Label>& labels, const Test& test) {
+  std::vector<Key> found;
+  for (const Key key : labels.ids()) {
+    if (std::invoke(test, labels[key])) {
+      found.push_back(key);
+    }
+  }
+  return found;
+}
+
+void doubt_telemetry(const NamedNetwork& named, Assessment& result) {
+  for (const LinkLabel& link : named.links) {
+    if (link.full && link.coverage && mismatch_of(*link.coverage) >= mismatch_of(result.coverage.value_or(1))) {
+      result.coverage = link.coverage;
+    }
+  }
+  const auto doubt = [&](DoubtKind kind, Trust leaves, const auto& test) {
+    if (std::vector<LinkId> links = keys_where(named.links, test); !links.empty()) {
+      result.doubts.push_back({kind, leaves, std::move(links)});
+    }
+  };
+  doubt(DoubtKind::unexplained_load, Trust::low, &LinkLabel::unexplained);
+  doubt(DoubtKind::stale_links, Trust::low, &LinkLabel::stale);
+  doubt(DoubtKind::overloaded_links, Trust::low, &LinkLabel::overloaded);
+  const auto mismatch = [](const LinkLabel& link) {
+    return link.full && !link.unexplained ? mismatch_of(link.coverage.value_or(1)) : 1;
+  };
+  const bool far_off =
+      std::ranges::any_of(named.links, [&](const auto& link) { return mismatch(link) > poor_coverage; });
+  doubt(DoubtKind::poor_coverage, far_off ? Trust::low : Trust::medium,
+        [&](const LinkLabel& link) { return mismatch(link) > close_coverage; });
+  doubt(DoubtKind::no_counters, Trust::medium, [](const LinkLabel& link) { return link.full && !link.coverage; });
+}
+
+void doubt_paths(const NamedNetwork& named, Assessment& result) {
+  std::vector<FlowId> partial = keys_where(named.flows, &FlowLabel::partial_path);
+  std::erase_if(partial, [&](FlowId flow) { return !named.network.flows[flow].greedy(); });
+  if (!partial.empty()) {
+    result.doubts.push_back({DoubtKind::partial_paths, Trust::medium, {}, std::move(partial)});
+  }
+}
+
+void doubt_fairness(const NamedNetwork& named, const Provenance& about, std::span<const LinkId> new_path,
+                    Assessment& result) {
+  const std::size_t known = result.doubts.size();
+  if (!about.fidelity) {
+    result.doubts.push_back({DoubtKind::unmeasured_fit, Trust::medium});
+  } else if (*about.fidelity < close_fidelity) {
+    result.doubts.push_back({DoubtKind::unfair_rates, *about.fidelity < poor_fidelity ? Trust::low : Trust::medium});
+  }
+  if (std::vector<FlowId> starved = keys_where(named.flows, &FlowLabel::may_be_starved); !starved.empty()) {
+    result.doubts.push_back({DoubtKind::starved_flows, Trust::medium, {}, std::move(starved)});
+  }
+  // In the lab, such a flow got as little as a quarter of its predicted rate.
+  if (new_path.size() > 1 && result.doubts.size() > known) {
+    result.doubts.push_back({DoubtKind::new_path, Trust::low, {new_path.begin(), new_path.end()}});
+  }
+}
+
+}  // namespace
+
+std::string_view name_of(DoubtKind kind) {
+  constexpr std::array names{"unexplained_load", "stale_links",   "overloaded_links", "unfair_rates",
+                             "unmeasured_fit",   "poor_coverage", "no_counters",      "starved_flows",
+                             "partial_paths",    "new_path",      "earlier_answer"};
+  return names.at(static_cast<std::size_t>(kind));
+}
+
+Assessment assess(const NamedNetwork& named, const Provenance& about, std::span<const LinkId> new_path) {
+  Assessment result;
+  doubt_telemetry(named, result);
+  doubt_fairness(named, about, new_path, result);
+  doubt_paths(named, result);
+  if (about.inherited != Trust::high) {
+    result.doubts.push_back({DoubtKind::earlier_answer, about.inherited});
+  }
+  std::ranges::stable_sort(result.doubts, {}, &Doubt::leaves);
+  result.trust = result.doubts.empty() ? Trust::high : result.doubts.front().leaves;
+  return result;
+}
+
+std::vector<LinkId> bottlenecks_on(std::span<const LinkId> path, const Structure& structure) {
+  std::vector<LinkId> found;
+  std::ranges::copy_if(path, std::back_inserter(found), [&](LinkId link) { return !!structure.links[link].knot; });
+  return found;
+}
+
+}  // namespace bottleneck

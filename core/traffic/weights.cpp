@@ -1,0 +1,109 @@
+#include "core/traffic/weights.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace bottleneck {
+namespace {
+
+/// A flow differs from its rivals only beyond this share, and beyond so many deviations of its sampling noise.
+constexpr double least_unfairness = 0.05;
+constexpr double unfair_deviations = 2.5;
+constexpr double most_learned_ratio = 100;
+/// In the lab, applications with a set rate varied by under 2% with fair queueing, and starved TCP by over 7%.
+constexpr double wavering_above = 0.03;
+/// Far below the fair share are acknowledgements and flows that want little. Starved TCP kept over 5% of it.
+constexpr double least_starved_share = 0.05;
+
+struct Followed {
+  FlowId flow;
+  double mean = 0;
+};
+
+/// The flows of one knot that are old enough to compare.
+struct Rivals {
+  double count = 0;
+  double rates = 0;
+  double means = 0;
+};
+
+struct Crossed {
+  std::size_t bottlenecks = 0;
+  BitsPerSecond least_share = BitsPerSecond::unlimited();
+};
+
+Crossed crossed_by(FlowId flow, const Report& report) {
+  Crossed crossed;
+  for (const LinkId link : report.network.paths[flow]) {
+    if (report.structure.links[link].knot) {
+      ++crossed.bottlenecks;
+      crossed.least_share = std::min(crossed.least_share, report.structure.fair_share(link));
+    }
+  }
+  return crossed;
+}
+
+/// A difference is persistent if it shows on the same side both now and on average.
+double persistent_ratio(double now, double on_average, double noise) {
+  const double margin = std::max(least_unfairness, unfair_deviations * noise);
+  const bool differs = std::min(now, on_average) > 1 + margin || std::max(now, on_average) < 1 - margin;
+  return differs ? std::clamp(on_average, 1 / most_learned_ratio, most_learned_ratio) : 1;
+}
+
+}  // namespace
+
+void WeightLearner::History::add(double rate, double fading) {
+  weight = weight * fading + 1;
+  const double step = rate - mean;
+  mean += step / weight;
+  variance += (step * (rate - mean) - variance) / weight;
+}
+
+bool WeightLearner::is_starving(const Connection& connection) const {
+  const auto found = histories_.find(connection);
+  return found != histories_.end() && found->second.starving;
+}
+
+void WeightLearner::update(Time now, Report& report, const IdVector<FlowId, MeasuredRate>& measured) {
+  const double fading = std::exp(-std::max(0.0, to_seconds(now - std::exchange(updated_, now))) / to_seconds(window_));
+  std::vector<Followed> held;
+  IdVector<KnotId, Rivals> rivals(report.structure.knots.size());
+  std::size_t followed = 0;
+  for (const FlowId flow : report.flows.ids()) {
+    FlowLabel& label = report.flows[flow];
+    const Crossed crossed = crossed_by(flow, report);
+    if (crossed.bottlenecks == 0 || !label.connection) {
+      continue;
+    }
+    History& history = histories_.try_emplace(*label.connection, History{now}).first->second;
+    history.seen = now;
+    history.add(measured[flow].rate.value(), fading);
+    const KnotId knot = report.structure.flows[flow].knot;
+    const bool exposed = crossed.bottlenecks > 1 && label.connection->protocol == ip_protocol_tcp;
+    const double wavering = history.mean > 0 ? std::sqrt(history.variance) / history.mean : 0;
+    history.starving = knot && exposed && wavering > wavering_above + measured[flow].noise;
+    if (!knot) {
+      label.may_be_starved =
+          exposed && wavering > wavering_above && history.mean > least_starved_share * crossed.least_share.value();
+    } else if (now - history.since >= window_ && history.mean > 0 && report.network.flows[flow].greedy()) {
+      // On a bundle, a weight would also count as connections, each with a member of its own.
+      held.push_back({flow, history.mean});
+      ++rivals[knot].count;
+      rivals[knot].rates += measured[flow].rate.value();
+      rivals[knot].means += history.mean;
+    }
+    if (++followed == most_flows) {
+      break;
+    }
+  }
+  boost::unordered::erase_if(histories_, [&](const auto& entry) { return entry.second.seen != now; });
+
+  for (const auto& [flow, mean] : held) {
+    if (const Rivals& all = rivals[report.structure.flows[flow].knot]; all.rates > 0) {
+      report.flows[flow].learned_weight = persistent_ratio(measured[flow].rate.value() * all.count / all.rates,
+                                                           mean * all.count / all.means, measured[flow].noise);
+    }
+  }
+}
+
+}  // namespace bottleneck
