@@ -237,7 +237,8 @@ class NetworkReader {
     }
     result_.links.add({std::string(entry.id()), std::string(entry.text("from")), std::string(entry.text("to")),
                        entry.is_true("stale"), is_unexplained(entry.is_true("full"), coverage_in(entry)),
-                       entry.is_true("full"), entry.is_true("overloaded"), coverage_in(entry)});
+                       entry.is_true("full"), entry.is_true("overloaded"), coverage_in(entry),
+                       entry.rate("suspected_capacity_bps").value_or(*capacity) < *capacity});
   }
 
   void read_flow(const Entry& entry) {

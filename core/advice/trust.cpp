@@ -42,6 +42,7 @@ void doubt_telemetry(const NamedNetwork& named, Assessment& result) {
   doubt(DoubtKind::unexplained_load, Trust::low, &LinkLabel::unexplained);
   doubt(DoubtKind::stale_links, Trust::low, &LinkLabel::stale);
   doubt(DoubtKind::overloaded_links, Trust::low, &LinkLabel::overloaded);
+  doubt(DoubtKind::suspected_capacity, Trust::low, &LinkLabel::suspected);
   const auto mismatch = [](const LinkLabel& link) {
     return link.full && !link.unexplained ? mismatch_of(link.coverage.value_or(1)) : 1;
   };
@@ -80,9 +81,9 @@ void doubt_fairness(const NamedNetwork& named, const Provenance& about, std::spa
 }  // namespace
 
 std::string_view name_of(DoubtKind kind) {
-  constexpr std::array names{"unexplained_load", "stale_links",   "overloaded_links", "unfair_rates",
-                             "unmeasured_fit",   "poor_coverage", "no_counters",      "starved_flows",
-                             "partial_paths",    "new_path",      "earlier_answer"};
+  constexpr std::array names{"unexplained_load", "stale_links",    "overloaded_links", "suspected_capacity",
+                             "unfair_rates",     "unmeasured_fit", "poor_coverage",    "no_counters",
+                             "starved_flows",    "partial_paths",  "new_path",         "earlier_answer"};
   return names.at(static_cast<std::size_t>(kind));
 }
 

@@ -15,6 +15,7 @@ enum class DoubtKind : std::uint8_t {
   unexplained_load,
   stale_links,
   overloaded_links,
+  suspected_capacity,
   unfair_rates,
   unmeasured_fit,
   poor_coverage,

@@ -20,6 +20,7 @@ struct LinkLabel {
   bool full = false;         ///< as measured
   bool overloaded = false;
   std::optional<double> coverage;
+  bool suspected = false;  ///< it seems to be held to less than the capacity that it has here
 };
 
 /// Whether counters show a link full while flows explain too little of that to say who is held back.

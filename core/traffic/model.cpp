@@ -103,6 +103,7 @@ class TrafficModel::Draft {
     live_.fidelity = fidelity_of(report);
     model_.weights_.update(live_.time, report, rates_);
     watch_levels(report.structure);
+    model_.ceilings_.update(report, counted_, live_.time);
     report.live = std::move(live_);
     return report;
   }
@@ -143,37 +144,43 @@ class TrafficModel::Draft {
     }
 
     auto counted = counted_load(model_.counters_, topology_, trace_, id, live_.time);
-    counted = counted ? counted : polled_load(id);
-    LinkJudgement judgement = judge_link(*wire.capacity, traffic, counted, was_full, model_.settings_);
+    const bool polled = !counted;
+    counted = counted ? counted : counted_load(model_.polls_.counters(), topology_, trace_, id, live_.time);
+    counted_.add({*wire.capacity, counted});
+    if (counted && polled && polls_lag(id, counted->rate)) {
+      counted.reset();
+    }
+    const auto suspected = model_.ceilings_.of(wire.id);
+    const bool use_suspected = suspected && model_.settings_.use_suspected_capacity;
+    const BitsPerSecond capacity = use_suspected ? std::min(*suspected, *wire.capacity) : *wire.capacity;
+    LinkJudgement judgement = judge_link(capacity, traffic, counted, was_full, model_.settings_);
     judgement.measured.stale = word.stale;
+    judgement.measured.suspected_capacity = suspected;
     if (judgement.measured.full) {
       model_.full_links_.emplace(wire.id, true);
     }
-    link_ids_[id] = named_.network.links.add({*wire.capacity, judgement.background, connection_limit(topology_, id)});
+    link_ids_[id] = named_.network.links.add({capacity, judgement.background, connection_limit(topology_, id)});
     const bool unexplained = is_unexplained(judgement.measured.full, judgement.measured.coverage);
     named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver), word.stale, unexplained,
-                      judgement.measured.full, judgement.measured.overloaded, judgement.measured.coverage});
+                      judgement.measured.full, judgement.measured.overloaded, judgement.measured.coverage,
+                      suspected && !use_suspected});
     live_.links.add(judgement.measured);
     fullness_.add(judgement.fullness);
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
     watched_.push_back(
-        {wire.id, 0, *wire.capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed, word.rebased});
+        {wire.id, 0, capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed, word.rebased});
     watched_.back().new_source = has_new_source(wire);
   }
 
-  /// Nothing while the flows show a change that the polls have yet to catch up with.
-  std::optional<CountedLoad> polled_load(WireId id) {
+  /// Whether the flows show a change that the polls have yet to catch up with.
+  bool polls_lag(WireId id, BitsPerSecond counted) {
     const Wire& wire = topology_.wires[id];
     const auto last_poll = [&](PortId port) {
       return port ? model_.polls_.last_success(topology_.key_of(port).device) : std::nullopt;
     };
-    const auto counted = counted_load(model_.polls_.counters(), topology_, trace_, id, live_.time);
-    if (!counted) {
-      return std::nullopt;
-    }
     const auto near = last_poll(wire.sender);
-    const PolledLoad polled{counted->rate, near ? *near : last_poll(wire.receiver).value_or(Time{})};
-    return model_.counter_lag_.lags(wire.id, *wire.capacity, trace_.traffic[id], polled) ? std::nullopt : counted;
+    const PolledLoad polled{counted, near ? *near : last_poll(wire.receiver).value_or(Time{})};
+    return model_.counter_lag_.lags(wire.id, *wire.capacity, trace_.traffic[id], polled);
   }
 
   bool has_new_source(const Wire& wire) const {
@@ -236,6 +243,7 @@ class TrafficModel::Draft {
   NamedNetwork named_;
   Live live_;
   IdVector<LinkId, Fullness> fullness_;
+  IdVector<LinkId, CountedLink> counted_;
   IdVector<FlowId, MeasuredRate> rates_;
   std::vector<WatchedLink> watched_;
   std::vector<WatchedLink> down_;
@@ -249,6 +257,7 @@ TrafficModel::TrafficModel(const ModelSettings& settings, const Limits& limits, 
       counters_(settings.window),
       polls_(settings.window),
       watch_(settings.debounce, settings.window),
+      ceilings_(settings),
       weights_(settings.window) {}
 
 void TrafficModel::note_polled_devices() {

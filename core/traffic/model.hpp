@@ -5,6 +5,7 @@
 #include "core/health/tallies.hpp"
 #include "core/inventory/poll_book.hpp"
 #include "core/report/report.hpp"
+#include "core/traffic/ceiling_watch.hpp"
 #include "core/traffic/counter_lag.hpp"
 #include "core/traffic/model_settings.hpp"
 #include "core/traffic/tracer.hpp"
@@ -28,6 +29,8 @@ class TrafficModel {
   const PollBook& polls() const { return polls_; }
   LevelWatch& watch() { return watch_; }
   const LevelWatch& watch() const { return watch_; }
+  CeilingWatch& ceilings() { return ceilings_; }
+  const CeilingWatch& ceilings() const { return ceilings_; }
   Evictions evictions() const;
 
  private:
@@ -45,6 +48,7 @@ class TrafficModel {
   PollBook polls_;
   Tracer tracer_;
   LevelWatch watch_;
+  CeilingWatch ceilings_;
   CounterLag counter_lag_;
   WeightLearner weights_;
   HashMap<std::string, bool> full_links_;

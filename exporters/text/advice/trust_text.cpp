@@ -17,6 +17,8 @@ std::string doubt_text(const NamedNetwork& named, const Doubt& doubt) {
       return fmt::format("No exporter that sees {} has been heard lately; see `status`.", names);
     case DoubtKind::overloaded_links:
       return fmt::format("The load of {} is far above the capacity, so one of the two is wrong; see `status`.", names);
+    case DoubtKind::suspected_capacity:
+      return fmt::format("A shaper may hold {} below the capacity that this answer assumes; see `status`.", names);
     case DoubtKind::unfair_rates:
       return fmt::format("Measured rates are {} max-min fair, as is usual with FIFO queues.",
                          doubt.leaves == Trust::low ? "far from" : "only roughly");

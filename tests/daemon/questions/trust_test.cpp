@@ -93,6 +93,8 @@ TEST_CASE("trust follows fidelity, coverage and the state of the telemetry") {
       {live_report(fair, R"("coverage": 0)"), "low unexplained_load"},
       {live_report(fair, R"("stale": true)"), "low stale_links no_counters"},
       {live_report(fair, R"("coverage": 1, "overloaded": true)"), "low overloaded_links"},
+      {live_report(fair, R"("coverage": 1, "suspected_capacity_bps": 40)"), "low suspected_capacity"},
+      {live_report(fair, R"("coverage": 1, "suspected_capacity_bps": 60)"), "high"},
       {live_report(fair, R"("coverage": 1)", R"("may_be_starved": true)"), "medium starved_flows"},
       {live_report(fair, R"("coverage": 1)", R"("partial_path": true)"), "medium partial_paths"},
   }));
