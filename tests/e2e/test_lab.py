@@ -47,10 +47,14 @@ class Advice(unittest.TestCase):
         advice, plain, unchanged = (scoring.median_error(samples, name) for name in ("predicted", "plain", "unchanged"))
         self.assertLess(advice, min(plain, unchanged, 0.10))
 
-    def test_no_answer_of_high_trust_is_far_off(self) -> None:
-        far_off = {sample.trust for sample in scoring.samples_of(self.results) if sample.error() > 0.5}
-        self.assertIn("low", far_off)
-        self.assertNotIn("high", far_off)
+    def test_answers_doubt_fairness_exactly_where_the_mesh_is_unfair(self) -> None:
+        for result in self.results:
+            if result["run"]["kind"] == "advice":
+                unfair = result["run"]["queueing"] == "fifo"
+                doubts = {doubt["kind"] for doubt in result["about"]["doubts"]}
+                self.assertEqual(bool(doubts & {"unfair_rates", "starved_flows"}), unfair, result["name"])
+                route = next(trial for trial in result["trials"] if trial["name"] == "advised route")
+                self.assertEqual(route["trust"] == "low", unfair, result["name"])
 
     def test_the_verdict_fails_for_wrong_predictions(self) -> None:
         self.assertEqual(failures(self.results), [])
@@ -79,6 +83,16 @@ class Events(unittest.TestCase):
     def test_a_steady_network_has_no_shift(self) -> None:
         for recording in recorded("steady-*"):
             self.assertEqual(self.shifts_in(*recording), [])
+
+    def test_a_shaper_is_suspected_and_steady_applications_are_not(self) -> None:
+        for folder, result in recorded("shaper-*") + recorded("calm-*"):
+            watch = result["suspicion"]
+            reports = recordings.replay(Path(BINARY), folder, result)
+            self.assertGreaterEqual(len(reports[-1]["flows"]), 3)
+            seen = scoring.suspicions_in(reports, watch)
+            self.assertEqual(seen["wrongly"], [])
+            if watch["link"]:
+                self.assertAlmostEqual(seen["seen_bps"] / watch["capacity_bps"], 1, delta=0.05)
 
     def test_the_verdict_fails_for_late_missing_and_false_shifts_and_for_a_broken_run(self) -> None:
         run = {"queueing": "fair"}

@@ -17,14 +17,15 @@ from advisor import NEW_FLOW, Advisor, Change, Rates, senders_of
 from emulation.sandbox import LabError
 from emulation.topology import Port, Topology
 from plan import Run
-from scoring import Result, delay_of
+from scoring import Result, delay_of, suspicions_in
 from testbed import Testbed, say
 
 PRIORITY = -10  # other work on the machine must not hold up packets
 WARM_UP_SECONDS = 90  # three polls by SNMP
 SETTLE_SECONDS, MEASURE_SECONDS = 8, 32
 SHIFT_SECONDS = 70  # no multiple of the time between polls, so each shift meets another part of it
-STEADY_SECONDS, SUSPICION_SECONDS = 600, 120
+STEADY_SECONDS = 600
+SUSPICION_SECONDS = {True: 100, False: 200}  # with counters from sFlow, and from polls alone
 HEAVY_FLOWS = 5
 
 
@@ -115,20 +116,14 @@ def stay_steady(bed: Testbed) -> Result:
 
 def watch_suspicion(bed: Testbed, port: Port | None, capacity: float | None) -> Result:
     """`port` is shaped to `capacity` from now on; no other link should be suspected."""
-    start = time.time()
-    found = [(report["time"] - start, link["id"], link["suspected_capacity_bps"])
-             for report in bed.wait(SUSPICION_SECONDS)
-             for link in report["links"] if link.get("suspected_capacity_bps")]
-    right = [(delay, bps) for delay, link, bps in found if port and link == port.id]
-    return {"suspicion": {"link": port and port.id, "time": start, "capacity_bps": capacity,
-                          "delay": right[0][0] if right else None, "seen_bps": right[-1][1] if right else None,
-                          "wrongly": sorted({link for _, link, _ in found if not port or link != port.id})}}
+    watch = {"link": port.id if port else None, "time": time.time(), "capacity_bps": capacity}
+    return {"suspicion": watch | suspicions_in(bed.wait(SUSPICION_SECONDS[bed.telemetry.switched]), watch)}
 
 
 def hide_shaper(bed: Testbed) -> Result:
     port = bed.topology.links["spare"]
     capacity = 0.25 * (port.capacity or 0)
-    bed.wait(WARM_UP_SECONDS / 2)
+    bed.wait(WARM_UP_SECONDS)
     say("a shaper that nobody announces")
     bed.shapers.set_capacity(port, capacity)
     return watch_suspicion(bed, port, capacity)

@@ -95,6 +95,15 @@ def delay_of(shift: Result, events: list[Any]) -> float | None:
                 and event["link"] == shift["link"] and event["from" if shift["fills"] else "to"] == 0), default=None)
 
 
+def suspicions_in(reports: list[Any], watch: Result) -> Result:
+    """`watch` has the link that is shaped, if any, and since when."""
+    found = [(report["time"] - watch["time"], link["id"], link["suspected_capacity_bps"])
+             for report in reports for link in report["links"] if link.get("suspected_capacity_bps")]
+    right = [(delay, bps) for delay, link, bps in found if link == watch["link"] and delay > 0]
+    return {"delay": right[0][0] if right else None, "seen_bps": right[-1][1] if right else None,
+            "wrongly": sorted({link for delay, link, _ in found if link != watch["link"] or delay <= 0})}
+
+
 def judge_rates(results: list[Result]) -> Iterator[Finding]:
     if fair := samples_of(results, queueing="fair"):
         within = sum(sample.error() <= FAIR_ERROR for sample in fair)
@@ -128,9 +137,14 @@ def judge_shifts(results: list[Result]) -> Iterator[Finding]:
 
 def judge_suspicions(results: list[Result]) -> Iterator[Finding]:
     watched = [result["suspicion"] for result in having(results, "suspicion")]
-    if hidden := [watch for watch in watched if watch["link"]]:
-        found = sum(abs((watch["seen_bps"] or 0) / watch["capacity_bps"] - 1) <= SUSPICION_ERROR for watch in hidden)
-        yield Finding("Unannounced shapers", f"{found} of {len(hidden)} found, to within 10%", found == len(hidden))
+    for exporter, counters in ("sflow", "sFlow's counters"), ("netflow", "polled counters"):
+        if hidden := [result["suspicion"] for result in having(results, "suspicion", exporter=exporter)
+                      if result["suspicion"]["link"]]:
+            found = sum(abs((watch["seen_bps"] or 0) / watch["capacity_bps"] - 1) <= SUSPICION_ERROR
+                        for watch in hidden)
+            # The daemon needs discards or steady counters. Linux counts no queue's drops, and snmpd's counters jitter.
+            yield Finding(f"Unannounced shapers, {counters}", f"{found} of {len(hidden)} found, to within 10%",
+                          found == len(hidden) if exporter == "sflow" else None, found == len(hidden))
     if watched:
         wrong = sum(len(watch["wrongly"]) for watch in watched)
         yield Finding("Links suspected wrongly", f"{wrong} in {len(watched)} runs", wrong == 0)
