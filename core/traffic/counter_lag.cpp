@@ -30,7 +30,6 @@ bool CounterLag::lags(const std::string& link, BitsPerSecond capacity, const Wir
 
   State& state =
       states_.try_emplace(link, State{traffic.load, counted.polled, polls_to_catch_up, 0, agree}).first->second;
-  state.asked = true;
   if (std::exchange(state.polled, counted.polled) != counted.polled) {
     state.polls_since_move = std::min(state.polls_since_move + 1, polls_to_catch_up);
     state.polls_in_dispute = agree ? 0 : std::min(state.polls_in_dispute + 1, most_polls_in_dispute);
@@ -51,11 +50,8 @@ bool CounterLag::lags(const std::string& link, BitsPerSecond capacity, const Wir
          traffic.flow_rates + traffic.mice >= vanished_below * counted.rate.value();
 }
 
-void CounterLag::end_report() {
-  boost::unordered::erase_if(states_, [](const auto& entry) { return !entry.second.asked; });
-  for (auto& [link, state] : states_) {
-    state.asked = false;
-  }
+void CounterLag::expire(Time before) {
+  boost::unordered::erase_if(states_, [&](const auto& entry) { return entry.second.polled < before; });
 }
 
 }  // namespace bottleneck

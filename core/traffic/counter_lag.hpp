@@ -19,8 +19,8 @@ class CounterLag {
  public:
   /// Whether the flows give the load for now: they have moved since, and they agreed with the counters before.
   bool lags(const std::string& link, BitsPerSecond capacity, const WireTraffic& traffic, const PolledLoad& counted);
-  /// Forgets the links that were not asked about since the last call.
-  void end_report();
+  /// Forgets the links that have not been polled since then.
+  void expire(Time before);
 
  private:
   struct State {
@@ -29,7 +29,6 @@ class CounterLag {
     int polls_since_move = 0;
     int polls_in_dispute = 0;
     bool flows_trusted = false;
-    bool asked = false;
   };
 
   HashMap<std::string, State> states_;

@@ -95,7 +95,6 @@ class TrafficModel::Draft {
         add_wire(wire, was_full.contains(topology_.wires[wire].id));
       }
     }
-    model_.counter_lag_.end_report();
     add_flows();
     fit_demands(named_.network, fullness_, rates_);
 
@@ -277,6 +276,7 @@ void TrafficModel::take_stock(const Measurement& measurement) {
     inventory_.forget_unheard(measurement.time - 24h);
     counters_.expire(measurement.time);
     polls_.expire(measurement.time);
+    counter_lag_.expire(measurement.time - 1h);
     boost::unordered::erase_if(
         inbound_links_, [&](const auto& entry) { return measurement.time - entry.second > inbound_link_memory; });
   }

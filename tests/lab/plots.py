@@ -33,7 +33,7 @@ def draw(file: Path, size: str, lines: Iterable[str]) -> Path:
 def plot_rates(results: list[Result], file: Path) -> Path:
     rates = [bps / 1e6 for sample in samples_of(results) for bps in (sample.measured, sample.predicted, sample.plain)]
     span = f"[{max(0.01, 0.8 * min(rates))}:{1.25 * max(rates)}]"
-    lines = ["set multiplot layout 1,3", "set logscale xy", "set size square", "set key top left",
+    lines = ["set multiplot layout 1,3", "set rmargin 4", "set logscale xy", "set size square", "set key top left",
              f"set xrange {span}", f"set yrange {span}", "set xlabel 'Measured, Mbit/s'",
              "set ylabel 'Predicted, Mbit/s'", *(f"set {axis}tics (0.1, 0.2, 0.5, 1, 2, 5, 10, 20)" for axis in "xy")]
     for queueing, predictor, title in PANELS:
