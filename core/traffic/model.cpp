@@ -104,6 +104,7 @@ class TrafficModel::Draft {
 
     Report report = make_report(std::move(named_), model_.stopwatch_, live_gradient_budget);
     live_.fidelity = fidelity_of(report);
+    model_.weights_.update(live_.time, report, rates_);
     watch_levels(report.structure);
     model_.ceilings_.update(report, counted_, live_.time);
     report.live = std::move(live_);
@@ -147,26 +148,48 @@ class TrafficModel::Draft {
     }
 
     auto counted = counted_load(model_.counters_, topology_, trace_, id, live_.time);
+    const bool polled = !counted;
     counted = counted ? counted : counted_load(model_.polls_.counters(), topology_, trace_, id, live_.time);
+    const auto as_counted = counted;
+    if (counted && polled && polls_lag(id, counted->rate)) {
+      counted.reset();
+    }
+    if (model_.held_loads_.hold(wire.id, counted, word.late, live_.time)) {
+      word.stale = true;
+      word.settled = false;
+    }
     const auto suspected = model_.ceilings_.of(wire.id);
     const bool use_suspected = suspected && model_.settings_.use_suspected_capacity;
     const BitsPerSecond capacity = use_suspected ? std::min(*suspected, *wire.capacity) : *wire.capacity;
     LinkJudgement judgement = judge_link(capacity, traffic, counted, was_full, model_.settings_);
     judgement.measured.stale = word.stale;
     judgement.measured.suspected_capacity = suspected;
-    counted_.add({*wire.capacity, counted, judgement.measured.full});
+    counted_.add({*wire.capacity, as_counted, judgement.measured.full});
     if (judgement.measured.full) {
       model_.full_links_.emplace(wire.id, true);
     }
     link_ids_[id] = named_.network.links.add({capacity, judgement.background, connection_limit(topology_, id)});
     const bool unexplained = is_unexplained(judgement.measured.full, judgement.measured.coverage);
-    named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver), word.stale, unexplained});
+    named_.links.add({wire.id, node_name(wire.sender), node_name(wire.receiver), word.stale, unexplained,
+                      judgement.measured.full, judgement.measured.overloaded, judgement.measured.coverage,
+                      suspected && !use_suspected});
     live_.links.add(judgement.measured);
     fullness_.add(judgement.fullness);
     // Counters that stay full while the flows vanish show a fault of the export, not a change of the network.
     watched_.push_back(
         {wire.id, 0, capacity, unexplained ? Time{} : word.heard, word.settled, word.resumed, word.rebased});
     watched_.back().new_source = has_new_source(wire);
+  }
+
+  /// Whether the flows show a change that the polls have yet to catch up with.
+  bool polls_lag(WireId id, BitsPerSecond counted) {
+    const Wire& wire = topology_.wires[id];
+    const auto last_poll = [&](PortId port) {
+      return port ? model_.polls_.last_success(topology_.key_of(port).device) : std::nullopt;
+    };
+    const auto near = last_poll(wire.sender);
+    const PolledLoad polled{counted, near ? *near : last_poll(wire.receiver).value_or(Time{})};
+    return model_.counter_lag_.lags(wire.id, *wire.capacity, trace_.traffic[id], polled);
   }
 
   bool has_new_source(const Wire& wire) const {
@@ -200,7 +223,7 @@ class TrafficModel::Draft {
       label.measured = flow.rate;
       label.dscp = seen.dscp;
       label.partial_path = flow.partial || path.empty() || path.size() < trace_.paths[id].size();
-      rates_.add({flow.rate, flow.noise});
+      rates_.add({flow.rate, flow.noise, model_.weights_.is_starving(seen.connection)});
     }
   }
 
@@ -243,7 +266,8 @@ TrafficModel::TrafficModel(const ModelSettings& settings, const Limits& limits, 
       counters_(settings.window),
       polls_(settings.window),
       watch_(settings.debounce, settings.window),
-      ceilings_(settings) {}
+      ceilings_(settings),
+      weights_(settings.window) {}
 
 void TrafficModel::note_polled_devices() {
   std::set<Address> polled;
@@ -262,6 +286,8 @@ void TrafficModel::take_stock(const Measurement& measurement) {
     inventory_.forget_unheard(measurement.time - 24h);
     counters_.expire(measurement.time);
     polls_.expire(measurement.time);
+    held_loads_.expire(measurement.time - 1min);
+    counter_lag_.expire(measurement.time - 1h);
     boost::unordered::erase_if(
         inbound_links_, [&](const auto& entry) { return measurement.time - entry.second > inbound_link_memory; });
   }

@@ -6,8 +6,11 @@
 #include "core/inventory/poll_book.hpp"
 #include "core/report/report.hpp"
 #include "core/traffic/ceiling_watch.hpp"
+#include "core/traffic/counter_lag.hpp"
+#include "core/traffic/held_loads.hpp"
 #include "core/traffic/model_settings.hpp"
 #include "core/traffic/tracer.hpp"
+#include "core/traffic/weights.hpp"
 
 namespace bottleneck {
 
@@ -47,6 +50,9 @@ class TrafficModel {
   Tracer tracer_;
   LevelWatch watch_;
   CeilingWatch ceilings_;
+  CounterLag counter_lag_;
+  HeldLoads held_loads_;
+  WeightLearner weights_;
   HashMap<std::string, bool> full_links_;
   HashMap<std::string, Time> inbound_links_;  ///< when each last carried traffic
   std::set<Address> polled_;                  ///< devices with polled facts
