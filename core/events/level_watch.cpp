@@ -91,17 +91,22 @@ std::vector<Event> LevelWatch::update(Time now, std::span<WatchedLink> links) {
   for (std::size_t i = 0; i < links.size(); ++i) {
     WatchedLink& link = links[i];
     State& state = *states[i];
+    bool at_new_speed = false;
     if (const auto before = std::exchange(state.capacity, link.capacity);
         before && *before != link.capacity && !link.new_source) {
+      at_new_speed = *before > no_traffic && link.capacity > no_traffic;
       events.push_back({EventKind::capacity_change, now, std::string(link.id), before->value(), link.capacity.value()});
     }
     if (state.differs_since) {
       // Levels are counted from the links upstream, so they move when one of those comes into view or leaves it.
       const bool renumbered = state.confirmed > 0 && state.latest > 0;
-      const bool vouched = link.capacity == no_traffic || is_vouched(state, link, now);
+      // A new speed is no noise, and has waited for a poll already. It needs no further word from an exporter.
+      const bool certain =
+          at_new_speed && !renumbered && *state.differs_since == now && link.settled && link.vouched >= now - window_;
+      const bool vouched = link.capacity == no_traffic || certain || is_vouched(state, link, now);
       if (renumbered && newcomer_at_ >= *state.differs_since) {
         confirm(state);
-      } else if (vouched && has_lasted(state, now) && !(renumbered && now - blind_at_ <= debounce_)) {
+      } else if (vouched && (certain || has_lasted(state, now)) && !(renumbered && now - blind_at_ <= debounce_)) {
         events.push_back({EventKind::level_shift, now, std::string(link.id), static_cast<double>(state.confirmed),
                           static_cast<double>(state.latest)});
         ++state.shifts;

@@ -11,6 +11,8 @@ constexpr double ceiling_margin = 1.1;
 constexpr Duration ceiling_memory = 1h;
 constexpr double explaining_share = 0.8;
 constexpr double telling_fall = 0.85;
+/// Flows that fall to below this share of their model rates are not explained by the bottlenecks that hold them there.
+constexpr double least_share_of_model = 0.75;
 
 }  // namespace
 
@@ -19,7 +21,8 @@ struct CeilingWatch::Passengers {
   std::uint64_t members = 0;  ///< the sum of their hashes, which is the same only for the same connections
   BitsPerSecond total;
   BitsPerSecond fastest;
-  BitsPerSecond held;  ///< what bottlenecks, here or elsewhere, give them
+  BitsPerSecond held;      ///< what bottlenecks, here or elsewhere, give them
+  BitsPerSecond promised;  ///< what the model has those bottlenecks give them
 };
 
 /// What else could have slowed all of a link's flows at once.
@@ -40,10 +43,14 @@ CeilingWatch::Passages CeilingWatch::passengers_of(const Report& report) {
     const FlowLabel& label = report.flows[flow];
     const std::uint64_t hash = label.connection ? SeededHash{}(*label.connection) : 0;
     const BitsPerSecond rate = label.measured.value_or(no_traffic);
-    const BitsPerSecond held = report.structure.flows[flow].knot ? rate : no_traffic;
+    const SolvedFlow& solved = report.structure.flows[flow];
     for (const LinkId link : report.network.paths[flow]) {
-      const Passengers& so_far = links[link];
-      links[link] = {so_far.members + hash, so_far.total + rate, std::max(so_far.fastest, rate), so_far.held + held};
+      Passengers& sum = links[link];
+      sum.members += hash;
+      sum.total += rate;
+      sum.fastest = std::max(sum.fastest, rate);
+      sum.held += solved.knot ? rate : no_traffic;
+      sum.promised += solved.knot ? solved.rate : no_traffic;
     }
   }
   return links;
@@ -100,15 +107,18 @@ void CeilingWatch::update(const Report& report, const IdVector<LinkId, CountedLi
       continue;
     }
     const std::optional<Plateau>& plateau = load->plateau;
-    if (passengers[link].held >= load->rate * explaining_share) {
+    const auto peak = peaks_.find(id);
+    const bool fell = peak != peaks_.end() && peak->second.members == passengers[link].members &&
+                      load->rate <= peak->second.load * telling_fall;
+    const bool fell_short = fell && passengers[link].held < passengers[link].promised * least_share_of_model;
+    if (passengers[link].held >= load->rate * explaining_share && !fell_short) {
       note_peak(id,
                 {load->rate, passengers[link].total - passengers[link].fastest, passengers[link].members, now, now});
     } else if (plateau && plateau->rate < links[link].announced * full_until_ &&
                load->rate <= plateau->rate * ceiling_margin) {
       if (plateau->discarding) {
         suspect(id, plateau->rate, now);
-      } else if (const auto peak = peaks_.find(id);
-                 peak != peaks_.end() && fell_together(peak->second, *plateau, passengers[link])) {
+      } else if (peak != peaks_.end() && fell_together(peak->second, *plateau, passengers[link])) {
         slowed[link.index()].fell_after = std::max(peak->second.members_since, plateau->since - window_);
       }
     }

@@ -81,6 +81,19 @@ Lines outline_of(const std::vector<Event>& events) {
 
 }  // namespace
 
+TEST_CASE_METHOD(ChronicledNetwork,
+                 "a link that a new speed frees is told at once, and what follows once it has lasted") {
+  REQUIRE(run().empty());
+  links[0].capacity = BitsPerSecond{1e9};
+  const auto at_once = run(1);
+  REQUIRE(at_once.size() == 2);
+  CHECK(std::tuple(at_once[1].kind, at_once[1].link, at_once[1].to) == std::tuple(EventKind::level_shift, "l0", 0));
+  CHECK(run(4).empty());
+  const auto later = run(1);
+  REQUIRE(later.size() == 1);
+  CHECK(later[0].incident == at_once[0].incident);
+}
+
 TEST_CASE_METHOD(ChronicledNetwork, "a rush is one incident, rooted where the flows arrived, and its end is another") {
   REQUIRE(run().empty());
   traffic[1].flows = 8;

@@ -112,6 +112,14 @@ TEST_CASE_METHOD(ShapedChain, "greedy flows that slow down together show a shape
   CHECK(suspected() == (own_hosts ? shaper_found : std::map<std::string, double>{}));
 }
 
+TEST_CASE_METHOD(ShapedChain, "a shaper is found though the model still has the link before it hold its flows") {
+  own_hosts = true;
+  run(6, 10e6, 10e6);
+  run(7, 5.5e6, 19e6);
+  REQUIRE(report.structure.knot_flows.item_count() == 3);
+  CHECK(suspected() == std::map<std::string, double>{{"b:p2", 11e6}});
+}
+
 TEST_CASE_METHOD(ShapedChain, "a fall that has another cause raises no suspicion") {
   own_hosts = true;
   run(6, 10e6, 10e6);
