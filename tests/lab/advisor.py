@@ -54,17 +54,17 @@ class Advisor:
                         *(f"--limit={self.ids[flow]}={bps}" for flow, bps in change.limits.items()),
                         *([f"--add={NEW_FLOW}={','.join(change.new_path)}"] if change.new_path else []))
 
-    def rates(self, change: Change, *options: str) -> Rates:
+    def rates_in(self, answer: Any) -> Rates:
         names = self.names | {NEW_FLOW: NEW_FLOW}
-        flows = self.whatif(change, *options)["flows"]
-        return {names[flow["id"]]: flow["rate_bps"] for flow in flows if flow["id"] in names}
+        return {names[flow["id"]]: flow["rate_bps"] for flow in answer["flows"] if flow["id"] in names}
 
     def predictions(self, change: Change) -> dict[str, Any]:
-        return {"predicted": self.rates(change), "plain": self.rates(change, "--weights=plain"),
-                "trust": self.whatif(change)["about"]["trust"]}
+        answer, plain = self.whatif(change), self.whatif(change, "--weights=plain")
+        return {"predicted": self.rates_in(answer), "plain": self.rates_in(plain), "trust": answer["about"]["trust"]}
 
     def baseline(self) -> dict[str, Any]:
-        return {"about": self.whatif(Change())["about"], "predicted_before": self.rates(Change())}
+        answer = self.whatif(Change())
+        return {"about": answer["about"], "predicted_before": self.rates_in(answer)}
 
     def held_by(self, links: list[str]) -> list[str]:
         return [self.names[flow["id"]] for flow in self.report["flows"]

@@ -65,7 +65,7 @@ def routes(advisor: Advisor, topology: Topology) -> Iterator[Proposal]:
 
 def shaping(advisor: Advisor) -> Proposal:
     """For the flow that gains most if all others may be shaped."""
-    floor = FLOOR_OF_SLOWEST * min(advisor.rates(Change()).values())
+    floor = FLOOR_OF_SLOWEST * min(advisor.rates_in(advisor.whatif(Change())).values())
     plans = {target: advisor.ask("shape", f"--target={flow_id}", f"--floor={floor}",
                                  *(f"--candidate={other}" for other in advisor.names if other != flow_id))
              for target, flow_id in advisor.ids.items() if len(advisor.ids) > 1}
