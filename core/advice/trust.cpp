@@ -72,7 +72,7 @@ void doubt_fairness(const NamedNetwork& named, const Provenance& about, std::spa
   if (std::vector<FlowId> starved = keys_where(named.flows, &FlowLabel::may_be_starved); !starved.empty()) {
     result.doubts.push_back({DoubtKind::starved_flows, Trust::medium, {}, std::move(starved)});
   }
-  // In the lab, such a flow got as little as a quarter of its predicted rate.
+  // In the lab, such a flow got as little as a seventh of its predicted rate.
   if (new_path.size() > 1 && result.doubts.size() > known) {
     result.doubts.push_back({DoubtKind::new_path, Trust::low, {new_path.begin(), new_path.end()}});
   }
