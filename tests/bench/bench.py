@@ -191,7 +191,7 @@ def large_network(devices: int) -> tuple[float, float]:
               f"    scrapes of {series} lines in {spread(scrapes)} s; a report of {report_bytes / 1e6:.0f} MB;"
               f" {lost:.0f} of {sent} datagrams lost", flush=True)
         budget(ours.megabytes() < 1000 and interval <= 5 and lost == 0 and max(scrapes) < 1, f"{devices} devices")
-        return sum(map(median, stage_times.values())), ours.megabytes()
+        return sum(median(times) for times in stage_times.values()), ours.megabytes()
 
 
 def scale(runs: int) -> None:

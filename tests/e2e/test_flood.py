@@ -75,7 +75,8 @@ class FloodTest(Case):
         self.assert_scrape_is_clean(daemon.get("/metrics"))
 
     def test_a_new_source_port_for_each_datagram_grows_nothing(self):
-        daemon = Daemon(self)
+        # The one connection would become a flow at some moment, and bring series of its own.
+        daemon = Daemon(self, '[model]\nmin_flow_rate = "10 Tbit/s"\n')
 
         def after(count, total):
             self.flood(daemon, ["127.0.0.1"] * count, lambda sender: specimens(sender)[-1:])

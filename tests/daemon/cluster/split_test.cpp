@@ -161,13 +161,24 @@ TEST_CASE("mice that two edges hear count once, and so does a flow that is a mou
     seen.sightings = {};
     without_counters(summary);
   };
+  // The samples themselves are off the true load by chance, so it is held against what a single daemon makes of them.
+  const auto load_over_single = [&] {
+    const LinkId wan = net.link("branch:wan");
+    const auto crossings = net.single.report->network.crossings();
+    BitsPerSecond sampled;
+    for (const FlowId flow : crossings[wan]) {
+      sampled += net.single.report->flows[flow].measured.value();
+    }
+    return net.split.report->live->links[wan].load / sampled;
+  };
   net.run(8s);
-  CHECK(net.split.report->live->links.at(net.link("branch:wan").index()).load.value() == near(0.99e9, 0.05));
+  CHECK(load_over_single() == near(1, 0.02));
+  CHECK(net.split.report->network.links[net.link("branch:wan")].background == no_traffic);
 
   net.edges.front().alter = net.edges.back().alter;
   net.run(1s);
   CHECK(net.split.report->flows.empty());
-  CHECK(net.split.report->live->links.at(net.link("branch:wan").index()).load.value() == near(0.99e9, 0.05));
+  CHECK(load_over_single() == near(1, 0.02));
 }
 
 TEST_CASE("a late edge's links are stale and keep their levels, and its backlog makes the totals whole") {
