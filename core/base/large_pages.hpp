@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <new>
 
 #include <sys/mman.h>
@@ -10,6 +11,20 @@
 namespace bottleneck {
 
 inline constexpr std::size_t large_page_size = std::size_t{2} << 20U;
+
+/// Only advice, so a refusal does not matter. It takes effect for memory that has not been touched yet.
+inline void advise_large_pages(void* memory, std::size_t bytes) {
+  if (std::align(large_page_size, large_page_size, memory, bytes) != nullptr) {
+    madvise(memory, bytes - bytes % large_page_size, MADV_HUGEPAGE);
+  }
+}
+
+/// For an empty vector that is about to be filled: faulting in small pages can take longer than the work itself.
+template <class Vector>
+void reserve_in_large_pages(Vector& vector, std::size_t count) {
+  vector.reserve(count);
+  advise_large_pages(vector.data(), count * sizeof(typename Vector::value_type));
+}
 
 template <class Value>
 struct LargePages {
@@ -21,9 +36,7 @@ struct LargePages {
 
   Value* allocate(std::size_t count) {
     void* memory = operator new(count * sizeof(Value), alignment_for(count));
-    if (count * sizeof(Value) >= large_page_size) {
-      madvise(memory, count * sizeof(Value), MADV_HUGEPAGE);  // only advice, so a refusal does not matter
-    }
+    advise_large_pages(memory, count * sizeof(Value));
     return static_cast<Value*>(memory);
   }
 

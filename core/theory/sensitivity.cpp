@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/base/hash_map.hpp"
+#include "core/base/large_pages.hpp"
 #include "core/theory/shortcuts.hpp"
 
 namespace bottleneck {
@@ -271,7 +272,7 @@ Sensitivities Sensitivity::all() {
     keep(result.link_up, by_links({&link, 1}, Direction::up));
     keep(result.link_down, by_links({&link, 1}, Direction::down));
   }
-  result.flow_down.reserve(network.flows.size());
+  reserve_in_large_pages(result.flow_down, network.flows.size());
   Twins twins(network, pass_->structure());
   const bool worth_a_search = pass_->has_equal_worths() && std::ranges::any_of(pass_->structure().knots, &Knot::tied);
   for (const FlowId flow : network.flows.ids()) {

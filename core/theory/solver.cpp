@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "core/base/large_pages.hpp"
 #include "core/theory/min_heap.hpp"
 #include "core/theory/structure.hpp"
 
@@ -50,6 +51,7 @@ class Solver {
         stopped_(network.flows.size()),
         plain_(network.flows.size(), true) {
     result_.links.resize(network.links.size());
+    reserve_in_large_pages(result_.flows, network.flows.size());
     result_.flows.resize(network.flows.size());
     result_.knot_flows.reserve(network.links.size(), network.flows.size());
     queue_links();

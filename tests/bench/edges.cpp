@@ -143,4 +143,5 @@ int main(int argc, char** argv) {
       edges[i].publish(second);
     }
   }
+  return 0;
 }

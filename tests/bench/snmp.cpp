@@ -201,4 +201,5 @@ int main() {
     std::fputs("the results are wrong: expected 900 devices, 100 timeouts, 43200 readings and 800 wires\n", stderr);
     return 1;
   }
+  return 0;
 }

@@ -128,4 +128,5 @@ int main() {
   time_solver(json, "clos", make_clos({.pods = 5, .leaves = 8, .spines = 8, .cores = 8, .hosts = 8}));
   time_solver(json, "tapered_clos", make_clos({.pods = 5, .leaves = 8, .spines = 4, .cores = 4, .hosts = 8}));
   fmt::print("{}\n", json.end_object().take());
+  return 0;
 }

@@ -76,7 +76,7 @@ class Site {
   void export_sflow(std::uint32_t device, std::uint32_t second) {
     SflowWriter& agent = agents_[device];
     for (std::uint32_t i = 0; i < mix_.records; ++i) {
-      const Way way = way_of(i % 2 == 0 ? device * mix_.flows + chance_() % mix_.flows : chance_());
+      const Way way = way_of(i % 2 == 0 ? std::uint64_t{device} * mix_.flows + chance_() % mix_.flows : chance_());
       agent.add_sample(way.connection, IfIndex{way.in}, IfIndex{way.out});
       packets_[device][way.in][0] += 500 + chance_() % 1000;
       packets_[device][way.out][1] += 500 + chance_() % 1000;
@@ -164,4 +164,5 @@ int main() {
                         Mix{false, 1000, 50}, Mix{false, 200, 20}, Mix{false, 20, 10}}) {
     measure(mix);
   }
+  return 0;
 }

@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from emulation.sandbox import LabError
-from emulation.topology import Flow
+from emulation.topology import NEW_FLOW, Flow
 from emulation.traffic import DATA_PORT
 
 Rates = dict[str, float]
-NEW_FLOW = "new"
 
 
 @dataclass

@@ -13,9 +13,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 import proposals
-from advisor import NEW_FLOW, Advisor, Change, Rates, senders_of
+from advisor import Advisor, Change, Rates, senders_of
 from emulation.sandbox import LabError
-from emulation.topology import Port, Topology
+from emulation.topology import NEW_FLOW, Port, Topology
 from plan import Run
 from scoring import Result, delay_of, suspicions_in
 from testbed import Testbed, say
@@ -117,7 +117,10 @@ def stay_steady(bed: Testbed) -> Result:
 def watch_suspicion(bed: Testbed, port: Port | None, capacity: float | None) -> Result:
     """`port` is shaped to `capacity` from now on; no other link should be suspected."""
     watch = {"link": port.id if port else None, "time": time.time(), "capacity_bps": capacity}
-    return {"suspicion": watch | suspicions_in(bed.wait(SUSPICION_SECONDS[bed.telemetry.switched]), watch)}
+    reports = bed.wait(SUSPICION_SECONDS[bed.telemetry.switched])
+    if not any(report["flows"] for report in reports):
+        raise LabError("the daemon never saw a flow, so it had nothing to suspect")
+    return {"suspicion": watch | suspicions_in(reports, watch)}
 
 
 def hide_shaper(bed: Testbed) -> Result:

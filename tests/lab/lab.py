@@ -75,8 +75,9 @@ def main(options: argparse.Namespace) -> int:
         runner.run(options.cores)
     results = [saved_result(output / run.name) for run in runs]
     if options.replay:
+        print("Only advice is predicted anew; runs about shifts and shapers are left out.")
         results = [recordings.predict_anew(binary, output / result["name"], result) if "trials" in result else result
-                   for result in results]
+                   for result in results if "trials" in result or "error" in result]
     for result in having(results, "started") if options.record else []:
         recordings.write(output / result["name"], result, options.record)
     findings = judge(results)

@@ -1,6 +1,7 @@
 """Which experiments run under which conditions."""
 
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
@@ -19,10 +20,12 @@ class Run:
     congestion: str
     exporter: str
     delays_ms: tuple[int, ...] = (20,)
+    digest: str = ""  # of a network file that is not built in, so that its results are told from those of its namesakes
 
     @property
     def name(self) -> str:
-        return "-".join((self.kind, Path(self.network).stem, self.queueing, self.congestion, self.exporter))
+        network = Path(self.network).stem + self.digest
+        return "-".join((self.kind, network, self.queueing, self.congestion, self.exporter))
 
 
 def built_in(name: str) -> str:
@@ -57,4 +60,5 @@ def full_set() -> list[Run]:
 
 
 def own_set(network: Path) -> list[Run]:
-    return each_condition("advice", str(network.resolve()), "netflow")
+    digest = f"-{zlib.crc32(network.read_bytes()):08x}"
+    return [replace(run, digest=digest) for run in each_condition("advice", str(network.resolve()), "netflow")]

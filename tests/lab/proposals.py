@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import permutations
 
-from advisor import NEW_FLOW, Advisor, Change, Rates
+from advisor import Advisor, Change, Rates
 from emulation.sandbox import LabError
-from emulation.topology import Topology
+from emulation.topology import NEW_FLOW, Topology
 
 UPGRADE_FACTOR = 1.5
 SPINE_FACTORS = {"below": 0.8, "at": 1, "above": 1.25}

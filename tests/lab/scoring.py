@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
-from advisor import NEW_FLOW
+from emulation.topology import NEW_FLOW
 
 FAIR_ERROR, FIFO_AIM, CLEAR_CHANGE, SUSPICION_ERROR = 0.05, 0.10, 0.15, 0.10
 SHIFT_DEADLINE_SECONDS = 20 + 15  # the default window, and 15 s
@@ -121,6 +121,15 @@ def judge_rates(results: list[Result]) -> Iterator[Finding]:
                           right == len(moves) if queueing == "fair" else None, right == len(moves))
 
 
+def judge_proposals(results: list[Result]) -> Iterator[Finding]:
+    """The built-in networks are made to have each piece of advice, so one that is missing is a fault."""
+    asked = [trial for result in having(results, "trials") if not result["run"].get("digest")
+             for trial in result["trials"] if "route" not in trial["name"]]
+    if asked:
+        given = sum("measured" in trial for trial in asked)
+        yield Finding("Advice that was given", f"{given} of {len(asked)}", given == len(asked))
+
+
 def judge_shifts(results: list[Result]) -> Iterator[Finding]:
     if delays := [shift["delay"] for result in having(results, "shifts") for shift in result["shifts"]]:
         told = [delay for delay in delays if delay is not None]
@@ -152,5 +161,5 @@ def judge_suspicions(results: list[Result]) -> Iterator[Finding]:
 
 def judge(results: list[Result]) -> list[Finding]:
     finished = len(results) - len(having(results, "error"))
-    return [*judge_rates(results), *judge_shifts(results), *judge_suspicions(results),
+    return [*judge_rates(results), *judge_proposals(results), *judge_shifts(results), *judge_suspicions(results),
             Finding("Runs that finished", f"{finished} of {len(results)}", finished == len(results))]

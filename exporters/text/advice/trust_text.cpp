@@ -43,6 +43,7 @@ std::string doubt_text(const NamedNetwork& named, const Doubt& doubt) {
 
 std::vector<std::string> trust_lines(const NamedNetwork& named, const Provenance& about, const Assessment& assessment) {
   std::vector<std::string> lines;
+  lines.reserve(assessment.doubts.size() + 1);
   for (const Doubt& doubt : assessment.doubts) {
     lines.push_back((doubt.leaves == Trust::low ? "Warning: " : "Note: ") + doubt_text(named, doubt));
   }

@@ -9,10 +9,10 @@
 namespace bottleneck::test {
 namespace {
 
-using Changes = std::vector<std::tuple<std::string, double, double>>;
+using EventRows = std::vector<std::tuple<std::string, double, double>>;
 
-Changes capacity_changes(const Report& report) {
-  Changes changes;
+EventRows capacity_changes(const Report& report) {
+  EventRows changes;
   for (const Event& event : report.live->events) {
     if (event.kind == EventKind::capacity_change) {
       changes.emplace_back(event.link, event.from, event.to);
@@ -86,9 +86,9 @@ TEST_CASE_METHOD(PolledNetwork, "a new speed and a port that goes down are event
   port('a', 1);
   CHECK(capacity_changes(step()).empty());
   port('a', 1, 1e8);
-  CHECK(capacity_changes(step()) == Changes{{"a:p1", 1e9, 1e8}});
+  CHECK(capacity_changes(step()) == EventRows{{"a:p1", 1e9, 1e8}});
   port('a', 1) = {.name = "p1", .up = false};
-  CHECK(capacity_changes(step()) == Changes{{"a:p1", 1e8, 0}});
+  CHECK(capacity_changes(step()) == EventRows{{"a:p1", 1e8, 0}});
   CHECK_FALSE(link("a:p1"));
 }
 
@@ -135,9 +135,9 @@ TEST_CASE_METHOD(TwoBundles, "traffic is on a bundle or on its members, as the t
 TEST_CASE_METHOD(TwoBundles, "a lost member lowers the bundle's capacity, as an event") {
   step();
   port('a', 2).up = false;
-  CHECK(capacity_changes(step()) == Changes{{"a:p9", 2e9, 1e9}});
+  CHECK(capacity_changes(step()) == EventRows{{"a:p9", 2e9, 1e9}});
   port('a', 1).up = false;
-  CHECK(capacity_changes(step()) == Changes{{"a:p9", 1e9, 0}});
+  CHECK(capacity_changes(step()) == EventRows{{"a:p9", 1e9, 0}});
 }
 
 TEST_CASE_METHOD(TwoBundles, "one connection gets no more than one member") {
@@ -173,7 +173,7 @@ TEST_CASE_METHOD(PolledNetwork, "sFlow alone makes a bundle, but not out of a po
     step();
     CHECK(capacity("a:9") == 2e9);
     say(2, 2);
-    CHECK(capacity_changes(step()) == Changes{{"a:9", 2e9, 1e9}});
+    CHECK(capacity_changes(step()) == EventRows{{"a:9", 2e9, 1e9}});
   }
   SECTION("a key") {
     say(9, 0);
@@ -222,7 +222,7 @@ TEST_CASE_METHOD(PolledNetwork, "the first poll corrects a speed of sFlow withou
   port('a', 1, 1e8);
   CHECK(capacity_changes(step()).empty());
   port('a', 1, 1e7);
-  CHECK(capacity_changes(step()) == Changes{{"a:p1", 1e8, 1e7}});
+  CHECK(capacity_changes(step()) == EventRows{{"a:p1", 1e8, 1e7}});
 }
 
 TEST_CASE("a capacity that a reload has edited is no event") {

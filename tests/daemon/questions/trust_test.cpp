@@ -81,7 +81,7 @@ TEST_CASE("a learned weight counts once in a chain of questions, and not on anot
 }
 
 TEST_CASE("trust follows fidelity, coverage and the state of the telemetry") {
-  constexpr auto fair = R"("fidelity": 0.999)";
+  static constexpr auto fair = R"("fidelity": 0.999)";
   const auto [report, verdict] = GENERATE_COPY(table<std::string, std::string>({
       {live_report(fair), "high"},
       {live_report(R"("fidelity": 0.95)"), "medium unfair_rates"},

@@ -13,6 +13,7 @@ WIRE_PER_PAYLOAD = (FRAME_BYTES + WIRE_EXTRA_BYTES) / PAYLOAD_BYTES
 MOST_DEVICES, MOST_LINKS, MOST_FLOWS = 12, 40, 24
 MOST_THROUGHPUT, LEAST_RATE = 50e6, 0.3e6
 EDGE_BPS = 1_000_000_000  # what the unshaped ports to the hosts announce
+NEW_FLOW = "new"  # the flow with which a route is tried
 
 
 @dataclass(eq=False)
@@ -109,7 +110,10 @@ class Topology:
             raise LabError(f"the flow {flow['id']} must have a whole weight, and get 0.3 Mbit/s for each connection"
                            f" once the network is scaled to {MOST_THROUGHPUT / 1e6:g} Mbit/s in all")
         for copy in range(1, round(count) + 1):
-            self.add_flow(flow["id"] if count == 1 else f"{flow['id']}#{copy}",
+            name = flow["id"] if count == 1 else f"{flow['id']}#{copy}"
+            if name == NEW_FLOW or any(other.name == name for other in self.flows):
+                raise LabError(f"the lab needs the name {name} for another flow; rename {flow['id']}")
+            self.add_flow(name,
                           [self.links[link] for link in flow["path"]],
                           flow["demand_bps"] and flow["demand_bps"] * self.scale / count)
 
