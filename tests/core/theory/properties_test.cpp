@@ -11,7 +11,7 @@
 namespace bottleneck::test {
 namespace {
 
-constexpr double nudge = 1.0 / (1U << 22U);  // exact in binary, and below the distance to any fold of these networks
+constexpr double hair = 1.0 / (1U << 22U);  // exact in binary, and below the distance to any fold of these networks
 
 Approx about(long double value) {
   return Approx(static_cast<double>(value)).margin(1e-6);
@@ -67,7 +67,7 @@ TEST_CASE("gradients by links equal finite differences, on both sides of a tie")
   const Network network = random_network(seed);
   const Structure structure = solve(network);
   Sensitivity throughput(network, structure);
-  const double change = sign_of(direction) * nudge;
+  const double change = sign_of(direction) * hair;
 
   for (const LinkId first : network.links.ids()) {
     const LinkId second{(first.index() + 1) % network.links.size()};
@@ -91,8 +91,8 @@ TEST_CASE("gradients by a shaped flow equal finite differences") {
 
   for (const FlowId shaped : network.flows.ids()) {
     Network limited = network;
-    limited.flows[shaped].demand = structure.flows[shaped].rate - BitsPerSecond{nudge};
-    const auto expected = slopes(network, limited, -nudge);
+    limited.flows[shaped].demand = structure.flows[shaped].rate - BitsPerSecond{hair};
+    const auto expected = slopes(network, limited, -hair);
     const Gradient gradient = gradient_by_flows(network, structure, {&shaped, 1}, Direction::down);
     for (const FlowId flow : network.flows.ids()) {
       REQUIRE(gradient.flows[flow] == about(expected[flow.index()]));
