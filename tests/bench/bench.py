@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import re
 import signal
 import socket
@@ -94,14 +95,14 @@ def running(name: str, protocol: str, config: str = "") -> Iterator[Collector]:
                    "nfdump": f"{kind}capd -b 127.0.0.1 -p {port} -B 16777216 -w .",
                    "pmacct": f"/usr/sbin/{kind}acctd -f pmacct.conf"}[name]
         quiet = subprocess.DEVNULL
-        with subprocess.Popen(command.split(), cwd=folder, stdout=quiet, stderr=quiet) as child:
+        with subprocess.Popen(command.split(), cwd=folder, stdout=quiet, stderr=quiet, process_group=0) as child:
             try:
                 collector = Collector(child, port, "http://" + http)
                 wait_for(f"{name} to listen", collector.socket_row)
                 time.sleep(0.3)
                 yield collector
             finally:
-                child.terminate()
+                os.killpg(child.pid, signal.SIGKILL)  # now and then, pmacct never ends after SIGTERM
 
 
 def records_per_cpu_second(name: str, protocol: str) -> float:
