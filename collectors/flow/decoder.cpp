@@ -122,8 +122,12 @@ class Decoder::State {
 
   /// For the protocols without templates: settles the records' sampling and the datagram's place in its stream.
   Stream& accept(Exporter& exporter, Numbered datagram, std::span<FlowRecord> flows, Origin& origin) {
-    for (FlowRecord& flow : flows) {
-      flow.sampling = exporters.sampling_of(exporter, flow.sampling.rate, std::nullopt, origin.arrival);
+    for (auto flow = flows.begin(); flow != flows.end();) {
+      const double stated = flow->sampling.rate;
+      const Sampling sampling = exporters.sampling_of(exporter, stated, std::nullopt, origin.arrival);
+      do {
+        flow->sampling = sampling;
+      } while (++flow != flows.end() && flow->sampling.rate == stated);
     }
     origin.configured = exporter.health.configured;
     origin.established = exporter.health.established();

@@ -5,10 +5,12 @@
 namespace bottleneck {
 namespace {
 
-void keep_less_sure(std::optional<Sampling>& kept, Sampling other) {
-  if (!kept || std::pair(other.source, other.rate) > std::pair(kept->source, kept->rate)) {
-    kept = other;
-  }
+Sampling less_sure(Sampling a, Sampling b) {
+  return std::pair(b.source, b.rate) > std::pair(a.source, a.rate) ? b : a;
+}
+
+bool names_an_interface(const FlowRecord& flow) {
+  return flow.in_if != IfIndex::unknown || flow.out_if != IfIndex::unknown;
 }
 
 }  // namespace
@@ -55,16 +57,15 @@ void Exporter::note_records(Protocol protocol, std::span<const FlowRecord> flows
     least_sure_before_ = std::exchange(least_sure_, std::nullopt);
     least_sure_since_ = now;
   }
-  bool named = false;
-  keep_less_sure(least_sure_, flows.front().sampling);
+  Sampling least_sure = flows.front().sampling;
   for (const FlowRecord& flow : flows) {
-    if (flow.sampling != *least_sure_) {
-      keep_less_sure(least_sure_, flow.sampling);
+    if (flow.sampling != least_sure) [[unlikely]] {
+      least_sure = less_sure(least_sure, flow.sampling);
     }
-    named |= flow.in_if != IfIndex::unknown || flow.out_if != IfIndex::unknown;
   }
+  least_sure_ = less_sure(least_sure_.value_or(least_sure), least_sure);
   sent_records_.note(now);
-  if (named) {
+  if (std::ranges::any_of(flows, names_an_interface)) {
     named_interface_.note(now);
   }
 }
@@ -73,7 +74,7 @@ ExporterHealth Exporter::health_at(Time now) const {
   ExporterHealth current = health;
   current.sampling = least_sure_;
   if (least_sure_before_) {
-    keep_less_sure(current.sampling, *least_sure_before_);
+    current.sampling = less_sure(least_sure_.value_or(*least_sure_before_), *least_sure_before_);
   }
   for (const auto& [key, stream] : streams) {
     if (health.last_heard - stream.sequence.last_heard() < 1min) {

@@ -13,6 +13,7 @@ constexpr std::uint32_t most_stragglers = 8;
 /// A gap is a restart if it is this many times what the exporter sends in the time.
 constexpr double surge_factor = 20;
 constexpr double highest_loss_scale = 100;
+constexpr double proven_fit = 0.999;
 
 /// Close to exp(-elapsed / memory), and cheaper.
 double fading(double elapsed, double memory) {
@@ -43,6 +44,9 @@ SequenceWatch::Verdict SequenceWatch::see(const Arrival& arrival, Duration payba
   pace_ = std::max(1.0, pace_ * fading(silence, to_seconds(payback)) + 1 + lost);
   debt_ = std::clamp(debt_ + lost, 0.0, highest_loss_scale * pace_);
 
+  if (debt_ == 0) {
+    return verdict;
+  }
   // A few datagrams must not carry a long gap alone: their records would be far off.
   const double share = std::min(debt_ / std::max(pace_ * (1 - loss()), 4.0), highest_loss_scale);
   debt_ -= share;
@@ -88,7 +92,9 @@ std::optional<std::int64_t> SequenceWatch::best_step(const Arrival& arrival, std
   const std::array<std::int64_t, 4> steps{
       1, last_.records.value_or(0), arrival.records.value_or(0),
       static_cast<std::int64_t>(arrival.exporter_datagrams - last_.exporter_datagrams)};
-  if (last_.records && arrival.records) {
+  // While one numbering is always right, no other can take its place.
+  const auto in_use = static_cast<std::size_t>(numbering_);
+  if (last_.records && arrival.records && !(steps[in_use] == advance && fit_[in_use] > proven_fit)) {
     for (std::size_t i = 0; i < steps.size(); ++i) {
       fit_[i] += ((steps[i] == advance ? 1 : 0) - fit_[i]) / 16;
     }

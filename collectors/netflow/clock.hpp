@@ -9,6 +9,12 @@
 
 namespace bottleneck {
 
+/// No sum of such times and durations overflows.
+inline Duration bounded_microseconds(std::uint64_t count, std::int64_t microseconds_each) {
+  constexpr std::uint64_t most = std::uint64_t{1} << 58U;
+  return Duration(static_cast<std::int64_t>(std::min(count, most / microseconds_each)) * microseconds_each);
+}
+
 /// Follows how far our clock is ahead of one stream's. Headers give whole seconds, so the least difference is best.
 class ClockLag {
  public:
@@ -61,7 +67,7 @@ struct MessageClock {
 
   /// An end that cannot be right, as Juniper's 49 days off, gives way to the time of arrival.
   Span placed(Time end, Duration length, std::uint32_t stamp) const {
-    if (end > arrival + 2s || end < arrival - 1h) {
+    if (end > arrival + 2s || end < arrival - 1h) [[unlikely]] {
       end = arrival;
     }
     return {end - std::clamp<Duration>(length, 0s, 24h * 365), end, stamp, true};

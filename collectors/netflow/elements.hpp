@@ -95,6 +95,15 @@ enum class Element : std::uint16_t {
 /// Every element is below this, so a table by number is small.
 inline constexpr std::size_t element_limit = 512;
 
+constexpr bool is_dropped_or_consumed(std::uint64_t forwarding_status) {
+  return (forwarding_status & 0x80U) != 0;
+}
+
+/// The flow fell idle, or its end was seen. The other reasons only cut it into records.
+constexpr bool is_true_end(std::uint64_t end_reason) {
+  return end_reason == 1 || end_reason == 3;
+}
+
 /// The sizes that an element's type allows. A field of another size is skipped like an unknown one.
 constexpr bool fits(Element element, std::size_t size) {
   switch (element) {

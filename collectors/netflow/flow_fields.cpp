@@ -104,22 +104,19 @@ bool read_section(const Fields& fields, FlowRecord& record) {
 
 void read_interface(const Records& records, Flows flows, IfIndex FlowRecord::*interface, Element physical,
                     Element logical) {
-  for (const Element element : {logical, physical}) {
-    records.numbers(element, flows, [=](FlowRecord& flow, std::uint64_t value) {
-      if (const auto index = static_cast<std::uint32_t>(value); index != 0) {
-        flow.*interface = IfIndex{index};
-      }
-    });
-  }
+  records.numbers(logical, flows,
+                  [=](FlowRecord& flow, std::uint64_t value) { flow.*interface = static_cast<IfIndex>(value); });
+  records.numbers(physical, flows, [=](FlowRecord& flow, std::uint64_t value) {
+    if (const auto index = static_cast<IfIndex>(value); index != IfIndex::unknown) {
+      flow.*interface = index;
+    }
+  });
 }
 
 void read_passages(const Records& records, Flows flows) {
   using enum Element;
-  constexpr std::uint64_t dropped_or_consumed = 0x80;
   constexpr std::uint64_t deleted = 2;
   constexpr std::uint64_t denied = 3;
-  constexpr std::uint64_t idle = 1;
-  constexpr std::uint64_t end_seen = 3;
   read_interface(records, flows, &FlowRecord::in_if, physical_in_if, in_if);
   read_interface(records, flows, &FlowRecord::out_if, physical_out_if, out_if);
   records.numbers(direction, flows, [](FlowRecord& flow, std::uint64_t value) { flow.egress = value == 1; });
@@ -127,14 +124,13 @@ void read_passages(const Records& records, Flows flows) {
     flow.finished = tcp_has_ended(flow.connection.protocol, flags);
   });
   records.numbers(forwarding_status, flows,
-                  [](FlowRecord& flow, std::uint64_t status) { flow.discarded = (status & dropped_or_consumed) != 0; });
+                  [](FlowRecord& flow, std::uint64_t status) { flow.discarded = is_dropped_or_consumed(status); });
   records.numbers(firewall_event, flows, [](FlowRecord& flow, std::uint64_t event) {
     flow.discarded |= event == denied;
     flow.finished |= event == deleted;
   });
-  records.numbers(end_reason, flows, [](FlowRecord& flow, std::uint64_t reason) {
-    flow.finished |= reason == idle || reason == end_seen;
-  });
+  records.numbers(end_reason, flows,
+                  [](FlowRecord& flow, std::uint64_t reason) { flow.finished |= is_true_end(reason); });
 }
 
 }  // namespace

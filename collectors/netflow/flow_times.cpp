@@ -13,12 +13,6 @@ struct TimeReader::Elements {
 
 namespace {
 
-/// No sum of such times and durations overflows.
-Duration bounded_microseconds(std::uint64_t count, std::uint64_t microseconds_each) {
-  constexpr std::uint64_t most = std::uint64_t{1} << 58U;
-  return Duration(count > most / microseconds_each ? most : count * microseconds_each);
-}
-
 Time from_ntp(std::uint64_t stamp) {
   constexpr std::uint32_t seconds_before_1970 = 2'208'988'800;
   // Subtracting in 32 bits carries the count past its wrap in 2036.

@@ -1,6 +1,5 @@
 #include "collectors/netflow/message_decoder.hpp"
 
-#include "collectors/netflow/flow_fields.hpp"
 #include "core/base/text.hpp"
 
 namespace bottleneck {
@@ -141,14 +140,14 @@ Exporter& MessageDecoder::device_of(const Context& context, std::optional<Addres
 }
 
 std::uint32_t MessageDecoder::read_flows(const Context& context, const Template& layout, const FlowSet& set) {
-  const bool relayed = layout.has_any({Element::exporter_ipv4, Element::exporter_ipv6});
-  const bool names_rate =
-      layout.has_any({Element::sampling_interval, Element::random_interval, Element::packet_interval,
-                      Element::time_interval, Element::sample_size, Element::probability});
+  const bool relayed = layout.has_any(Element::exporter_ipv4, Element::exporter_ipv6);
+  const bool names_rate = layout.has_any(Element::sampling_interval, Element::random_interval, Element::packet_interval,
+                                         Element::time_interval, Element::sample_size, Element::probability);
   const bool varies = relayed || names_rate || context.exporter.samplers.by_interface() ||
-                      layout.has_any({Element::sampler_id, Element::selector_id, Element::selection_sequence});
+                      layout.has_any(Element::sampler_id, Element::selector_id, Element::selection_sequence);
   Exporter* device = &device_of(context, context.stream.device);
-  std::optional<FlowReader> reader;
+  const bool planned = layout.copy_plan() && layout.copy_plan()->suits(context.clock);
+  reader_.reset();
   std::optional<SamplerQuery> asked;
   std::optional<Sampling> from_options;
 
@@ -176,8 +175,8 @@ std::uint32_t MessageDecoder::read_flows(const Context& context, const Template&
     return std::pair(device, exporters_.sampling_of(*device, in_record, from_options, context.clock.arrival));
   };
   return layout.read_set(set.body, scratch_, [&](const Records& records) {
-    if (!reader) {
-      reader.emplace(records[0], context.clock, context.stream.boot);
+    if (!planned && !reader_) {
+      reader_.emplace(records[0], context.clock, context.stream.boot);
     }
     // Neighbours of one device and one sampling rate are read together.
     for (std::size_t first = 0, end = 0; first < records.size(); first = end) {
@@ -189,7 +188,11 @@ std::uint32_t MessageDecoder::read_flows(const Context& context, const Template&
       if (runs_.empty() || runs_.back().device != source.first) {
         runs_.push_back({source.first});
       }
-      reader->read(records.part(first, end - first), source.second, flows_);
+      if (planned) {
+        layout.copy_plan()->read(records.part(first, end - first), context.clock, source.second, flows_);
+      } else {
+        reader_->read(records.part(first, end - first), source.second, flows_);
+      }
       runs_.back().end = flows_.size();
     }
   });

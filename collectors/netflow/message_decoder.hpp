@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "collectors/flow/exporter_table.hpp"
+#include "collectors/netflow/flow_fields.hpp"
 
 namespace bottleneck {
 
@@ -45,6 +46,7 @@ class MessageDecoder {
   RecordSink& sink_;
   Message message_;
   Layout scratch_{};
+  std::optional<FlowReader> reader_;  ///< of the set at hand
   std::vector<FlowRecord> flows_;
   std::vector<Run> runs_;
 };

@@ -1,5 +1,8 @@
 #include "collectors/netflow/template.hpp"
 
+#include <algorithm>
+#include <iterator>
+
 namespace bottleneck {
 namespace {
 
@@ -43,7 +46,7 @@ std::shared_ptr<const Template> Template::compile(Definition definition) {
     // Fields of no size get no step, so that the work on a record is bounded by its bytes.
     if (field.size > 0) {
       compiled->steps_.push_back(
-          {static_cast<std::uint16_t>(compiled->least_size_), field.size, element, compiled->has_[element]});
+          {{static_cast<std::uint16_t>(compiled->least_size_), field.size}, element, compiled->has_[element]});
     }
     compiled->has_[element] = true;
     compiled->variable_ |= variable;
@@ -52,6 +55,13 @@ std::shared_ptr<const Template> Template::compile(Definition definition) {
   if (compiled->least_size_ == 0 || compiled->least_size_ > largest_record) {
     return nullptr;
   }
+  std::ranges::copy_if(compiled->steps_, std::back_inserter(compiled->wanted_),
+                       [](const Step& step) { return step.element != 0 && !step.repeated; });
+  if (!compiled->variable_) {
+    Layout layout{};
+    compiled->lay_out(layout);
+    compiled->copy_plan_ = CopyPlan::compile(layout);
+  }
   compiled->definition_ = std::move(definition);
   return compiled;
 }
@@ -59,12 +69,12 @@ std::shared_ptr<const Template> Template::compile(Definition definition) {
 std::optional<std::size_t> Template::lay_out(Reader reader, Layout& layout) const {
   const Bytes start = reader.rest();
   for (const Step& step : steps_) {
-    const Bytes value = read_field(reader, step.size);
+    const Bytes value = read_field(reader, step.place.size);
     if (!reader.ok()) {
       return std::nullopt;
     }
     if (step.element != 0 && !step.repeated) {
-      const bool usable = step.size != variable_size || fits(Element{step.element}, value.size());
+      const bool usable = step.place.size != variable_size || fits(Element{step.element}, value.size());
       layout[step.element] = {static_cast<std::uint16_t>(value.data() - start.data()),
                               static_cast<std::uint16_t>(usable ? value.size() : 0)};
     }
@@ -73,16 +83,14 @@ std::optional<std::size_t> Template::lay_out(Reader reader, Layout& layout) cons
 }
 
 std::size_t Template::lay_out(Layout& layout) const {
-  for (const Step& step : steps_) {
-    if (step.element != 0 && !step.repeated) {
-      layout[step.element] = {step.offset, step.size};
-    }
+  for (const Step& step : wanted_) {
+    layout[step.element] = step.place;
   }
   return least_size_;
 }
 
 void Template::clear(Layout& layout) const {
-  for (const Step& step : steps_) {
+  for (const Step& step : wanted_) {
     layout[step.element] = {};
   }
 }
@@ -91,7 +99,7 @@ std::vector<std::uint64_t> Template::all_numbers(Element element, Bytes record) 
   std::vector<std::uint64_t> numbers;
   Reader reader(record);
   for (const Step& step : steps_) {
-    const Bytes value = read_field(reader, step.size);
+    const Bytes value = read_field(reader, step.place.size);
     if (Element{step.element} == element) {
       numbers.push_back(to_unsigned(value));
     }

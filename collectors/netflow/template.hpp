@@ -1,12 +1,13 @@
 // A NetFlow v9 or IPFIX template, compiled once so that a record's fields are found without a search.
 #pragma once
 
-#include <algorithm>
 #include <bitset>
+#include <concepts>
 #include <memory>
 #include <optional>
 #include <vector>
 
+#include "collectors/netflow/copy_plan.hpp"
 #include "collectors/netflow/fields.hpp"
 
 namespace bottleneck {
@@ -42,10 +43,14 @@ class Template {
   static std::shared_ptr<const Template> compile(Definition definition);
 
   const Definition& definition() const { return definition_; }
-  bool has_any(std::initializer_list<Element> elements) const {
-    return std::ranges::any_of(elements, [&](Element element) { return has_[static_cast<std::size_t>(element)]; });
+  const std::optional<CopyPlan>& copy_plan() const { return copy_plan_; }
+  template <std::same_as<Element>... Elements>
+  bool has_any(Elements... elements) const {
+    return (has_[static_cast<std::size_t>(elements)] || ...);
   }
-  std::size_t memory() const { return sizeof *this + definition_.fields.size() * (sizeof(FieldSpec) + sizeof(Step)); }
+  std::size_t memory() const {
+    return sizeof *this + definition_.fields.size() * (sizeof(FieldSpec) + 2 * sizeof(Step));
+  }
 
   /// Calls `visit(records)` for the records of a set, and returns their number. They come all at once, unless their
   /// sizes vary. A tail too short for one is padding. `scratch` must be all zeros, and is left so.
@@ -71,8 +76,7 @@ class Template {
 
  private:
   struct Step {
-    std::uint16_t offset = 0;  ///< if no size varies
-    std::uint16_t size = 0;
+    FieldPlace place;           ///< the offset holds if no size varies
     std::uint16_t element = 0;  ///< 0 for a field that is skipped
     bool repeated = false;      ///< the first counts: it belongs to the outer header of a tunnel
   };
@@ -85,7 +89,9 @@ class Template {
 
   Definition definition_;
   std::vector<Step> steps_;
+  std::vector<Step> wanted_;  ///< of those, the ones that are neither skipped nor repeated
   std::bitset<element_limit> has_;
+  std::optional<CopyPlan> copy_plan_;
   std::size_t least_size_ = 0;
   bool variable_ = false;
 };

@@ -22,9 +22,10 @@ constexpr std::size_t longest_port_name = 255;
 template <class Read>
 bool read_tagged(Reader& reader, std::uint32_t count, const Read& read) {
   for (std::uint32_t i = 0; i < count; ++i) {
-    const std::uint32_t tag = reader.u32();
-    Reader body = reader.part(reader.u32());
-    if (!reader.ok() || !read(tag, body)) {
+    Reader head = reader.block<8>();
+    const std::uint32_t tag = head.u32();
+    Reader body = reader.part(head.u32());
+    if (!reader.ok() || !read(tag, body)) [[unlikely]] {
       return false;
     }
   }
@@ -63,18 +64,21 @@ class SampledPacket {
  private:
   void read_header(Reader& body) {
     enum HeaderKind : std::uint32_t { ethernet = 1, bare_ipv4 = 11, bare_ipv6 = 12, bare_mpls = 13 };
-    const std::uint32_t kind = body.u32();
-    const std::uint32_t length = body.u32();
-    body.skip(4);
-    const Bytes header = body.bytes(body.u32());
-    const bool bare_ip = kind == bare_ipv4 || kind == bare_ipv6;
-    offer_length(length, bare_ip || kind == bare_mpls ? Layer::ip : Layer::frame, 3);
-    const auto packet = kind == ethernet    ? parse_ethernet(header)
-                        : bare_ip           ? parse_ip(header)
-                        : kind == bare_mpls ? parse_mpls(header)
-                                            : std::nullopt;
-    if (packet) {
-      record_.connection = packet->connection;
+    Reader head = body.block<16>();
+    const std::uint32_t kind = head.u32();
+    const std::uint32_t length = head.u32();
+    head.skip(4);
+    const Bytes header = body.bytes(head.u32());
+    Bytes ip;
+    Layer layer = Layer::frame;
+    if (kind == ethernet) [[likely]] {
+      ip = ip_in_ethernet(header);
+    } else if (kind == bare_ipv4 || kind == bare_ipv6 || kind == bare_mpls) {
+      ip = kind == bare_mpls ? ip_in_mpls(header) : header;
+      layer = Layer::ip;
+    }
+    offer_length(length, layer, 3);
+    if (const auto packet = parse_ip(ip, record_.connection)) {
       record_.dscp = packet->dscp;
       has_addresses_ = has_header_ = true;
     }
@@ -108,30 +112,38 @@ class SampledPacket {
   bool has_header_ = false;
 };
 
-[[gnu::flatten]] bool read_flow_sample(Reader& sample, bool expanded, Time arrival, SflowDatagram& parsed) {
-  static constexpr FlowRecord blank{.counting = Counting::sample, .packets = 1};
+template <bool Expanded>
+bool read_flow_sample(Reader sample, Time arrival, SflowDatagram& parsed) {
+  static constexpr FlowRecord blank{.counting = Counting::sample, .packets = 1, .sampling = {1, RateSource::record}};
   FlowRecord& record = parsed.flows.emplace_back(blank);
-  record.span = {arrival, arrival};
-  const std::uint32_t sequence = sample.u32();
-  const auto [source_kind, source] = read_pair(sample, expanded, 24);
-  parsed.counts = {(std::uint64_t{source_kind} << 32U | source) + (std::uint64_t{parsed.header.sub_agent} << 40U),
-                   sequence, sample.u32(), sample.u32(), sample.u32()};
-  record.sampling = {static_cast<double>(parsed.counts->rate), RateSource::record};
-  record.in_if = read_interface(sample, expanded);
-  record.out_if = read_interface(sample, expanded);
+  record.span.start = record.span.end = arrival;
+  Reader head = sample.block < Expanded ? 44 : 32 > ();
+  head.skip(4);
+  const auto [source_kind, source] = read_pair(head, Expanded, 24);
+  record.sampling.rate = head.u32();
+  head.skip(8);
+  record.in_if = read_interface(head, Expanded);
+  record.out_if = read_interface(head, Expanded);
   // A compact source has room for only the low bits of an index.
   const auto is_source = [&, index = source](IfIndex port) {
-    return port != IfIndex::unknown && (expanded ? number_of(port) : number_of(port) & 0xffffffU) == index;
+    return (Expanded ? number_of(port) : number_of(port) & 0xffffffU) == index && port != IfIndex::unknown;
   };
-  record.egress = source_kind == 0 && is_source(record.out_if) && !is_source(record.in_if);
+  record.egress = is_source(record.out_if) && source_kind == 0 && !is_source(record.in_if);
 
   SampledPacket packet(record);
   const bool whole =
-      read_tagged(sample, sample.u32(), [&](std::uint32_t tag, Reader& body) { return packet.read(tag, body); });
+      read_tagged(sample, head.u32(), [&](std::uint32_t tag, Reader& body) { return packet.read(tag, body); });
   if (!packet.has_addresses()) {
     parsed.flows.pop_back();
   }
   return whole;
+}
+
+SourceCounts read_source_counts(Reader sample, bool expanded, std::uint32_t sub_agent) {
+  const std::uint32_t sequence = sample.u32();
+  const auto [kind, source] = read_pair(sample, expanded, 24);
+  return {(std::uint64_t{kind} << 32U | source) + (std::uint64_t{sub_agent} << 40U), sequence, sample.u32(),
+          sample.u32(), sample.u32()};
 }
 
 template <class Counter>
@@ -185,7 +197,7 @@ void read_lag_membership(Reader& body, InterfaceFacts& facts) {
   }
 }
 
-bool read_counter_sample(Reader& sample, bool expanded, Time arrival, SflowDatagram& parsed) {
+[[gnu::noinline]] bool read_counter_sample(Reader sample, bool expanded, Time arrival, SflowDatagram& parsed) {
   sample.skip(4);
   const auto [source_kind, source] = read_pair(sample, expanded, 24);
   SflowPort port{.flows_before = parsed.flows.size(), .facts = {.index = IfIndex{source_kind == 0 ? source : 0}}};
@@ -220,7 +232,7 @@ std::optional<SflowHeader> read_sflow_header(Reader& reader) {
   return SflowHeader{agent, reader.u32(), reader.u32(), reader.u32(), reader.u32()};
 }
 
-std::optional<Rejection> parse_sflow(const Datagram& datagram, SflowDatagram& parsed) {
+[[gnu::flatten]] std::optional<Rejection> parse_sflow(const Datagram& datagram, SflowDatagram& parsed) {
   Reader reader(datagram.payload);
   const auto header = read_sflow_header(reader);
   if (!header) {
@@ -229,10 +241,14 @@ std::optional<Rejection> parse_sflow(const Datagram& datagram, SflowDatagram& pa
   parsed.header = *header;
   parsed.flows.clear();
   parsed.ports.clear();
-  parsed.counts.reset();
+  Bytes last_flow_sample;
+  bool expanded = false;
   const bool whole = read_tagged(reader, header->samples, [&](std::uint32_t tag, Reader& sample) {
     if (tag == flow_sample || tag == expanded_flow_sample) {
-      return read_flow_sample(sample, tag == expanded_flow_sample, datagram.arrival, parsed);
+      last_flow_sample = sample.rest();
+      expanded = tag == expanded_flow_sample;
+      return expanded ? read_flow_sample<true>(sample, datagram.arrival, parsed)
+                      : read_flow_sample<false>(sample, datagram.arrival, parsed);
     }
     if (tag == counter_sample || tag == expanded_counter_sample) {
       return read_counter_sample(sample, tag == expanded_counter_sample, datagram.arrival, parsed);
@@ -240,6 +256,10 @@ std::optional<Rejection> parse_sflow(const Datagram& datagram, SflowDatagram& pa
     return true;
   });
   if (whole) {
+    parsed.counts.reset();
+    if (!last_flow_sample.empty()) {
+      parsed.counts = read_source_counts(Reader(last_flow_sample), expanded, header->sub_agent);
+    }
     return std::nullopt;
   }
   return reader.ok() ? Rejection::malformed : Rejection::truncated;

@@ -21,36 +21,37 @@ enum EtherType : std::uint16_t {
   legacy_service_vlan = 0x9100,
 };
 
-bool read_ipv4(Reader& reader, IpPacket& packet) {
-  const std::size_t header_size = 4 * std::size_t{reader.u8() & 0x0fU};
-  packet.dscp = reader.u8() >> 2U;
-  const std::size_t total_size = reader.u16();
-  packet.fragment.id = reader.u16();
-  const std::uint16_t fragment = reader.u16();
-  packet.fragment.more = (fragment & 0x2000U) != 0;
-  packet.fragment.offset = (fragment & 0x1fffU) * 8U;
-  reader.skip(1);
-  packet.connection.protocol = reader.u8();
-  reader.skip(2);
-  packet.connection.src.assign(reader.bytes(4));
-  packet.connection.dst.assign(reader.bytes(4));
+bool read_ipv4(Reader& reader, IpDetails& packet, Connection& connection) {
+  Reader header = reader.block<20>();
+  const std::size_t header_size = 4 * std::size_t{header.u8() & 0x0fU};
   if (!reader.ok() || header_size < 20) {
     return false;
   }
+  packet.dscp = header.u8() >> 2U;
+  const std::size_t total_size = header.u16();
+  packet.fragment.id = header.u16();
+  const std::uint16_t fragment = header.u16();
+  packet.fragment.more = (fragment & 0x2000U) != 0;
+  packet.fragment.offset = (fragment & 0x1fffU) * 8U;
+  header.skip(1);
+  connection.protocol = header.u8();
+  header.skip(2);
+  connection.src.assign(header.bytes(4));
+  connection.dst.assign(header.bytes(4));
   reader.skip(header_size - 20);
   // Segmentation offload leaves the length zero.
   packet.payload_size = total_size >= header_size ? total_size - header_size : reader.remaining();
   return true;
 }
 
-void skip_ipv6_extensions(Reader& reader, IpPacket& packet) {
+void skip_ipv6_extensions(Reader& reader, IpDetails& packet, Connection& connection) {
   constexpr std::uint16_t hop_by_hop = 0;
   constexpr std::uint16_t routing = 43;
   constexpr std::uint16_t fragment = 44;
   constexpr std::uint16_t authentication = 51;
   constexpr std::uint16_t destination = 60;
 
-  std::uint16_t& next = packet.connection.protocol;
+  std::uint16_t& next = connection.protocol;
   while (reader.remaining() >= 8 && !packet.fragment.is_part()) {
     if (next != hop_by_hop && next != routing && next != destination && next != fragment && next != authentication) {
       return;
@@ -67,18 +68,19 @@ void skip_ipv6_extensions(Reader& reader, IpPacket& packet) {
   }
 }
 
-bool read_ipv6(Reader& reader, IpPacket& packet) {
-  packet.dscp = static_cast<std::uint8_t>(reader.u32() >> 22U & 0x3fU);
-  const std::size_t payload_size = reader.u16();
-  packet.connection.protocol = reader.u8();
-  reader.skip(1);
-  packet.connection.src = reader.ipv6();
-  packet.connection.dst = reader.ipv6();
+bool read_ipv6(Reader& reader, IpDetails& packet, Connection& connection) {
+  Reader header = reader.block<40>();
   if (!reader.ok()) {
     return false;
   }
+  packet.dscp = static_cast<std::uint8_t>(header.u32() >> 22U & 0x3fU);
+  const std::size_t payload_size = header.u16();
+  connection.protocol = header.u8();
+  header.skip(1);
+  connection.src = header.ipv6();
+  connection.dst = header.ipv6();
   packet.payload_size = payload_size > 0 ? payload_size : reader.remaining();
-  skip_ipv6_extensions(reader, packet);
+  skip_ipv6_extensions(reader, packet, connection);
   return true;
 }
 
@@ -103,24 +105,28 @@ std::uint16_t skip_labels(Reader& reader) {
 
 }  // namespace
 
-[[gnu::flatten]] std::optional<IpPacket> parse_ip(Bytes bytes) {
+[[gnu::flatten]] std::optional<IpDetails> parse_ip(Bytes bytes, Connection& connection) {
   Reader reader(bytes);
-  std::optional<IpPacket> packet(std::in_place);
+  IpDetails packet;
   const unsigned version = bytes.empty() ? 0 : bytes[0] >> 4U;
-  const bool read = version == 4 ? read_ipv4(reader, *packet) : version == 6 && read_ipv6(reader, *packet);
-  if (!read) {
-    packet.reset();
-    return packet;
+  if (!(version == 4 ? read_ipv4(reader, packet, connection) : version == 6 && read_ipv6(reader, packet, connection))) {
+    return std::nullopt;
   }
-  packet->payload = reader.rest().first(std::min(reader.remaining(), packet->payload_size));
-  if (has_ports(packet->connection.protocol) && !packet->fragment.is_part() && reader.remaining() >= 4) {
-    packet->connection.src_port = reader.u16();
-    packet->connection.dst_port = reader.u16();
-  }
+  packet.payload = reader.rest().first(std::min(reader.remaining(), packet.payload_size));
+  const bool with_ports = has_ports(connection.protocol) && !packet.fragment.is_part();
+  Reader ports = (with_ports ? reader : Reader()).block<4>();
+  connection.src_port = ports.u16();
+  connection.dst_port = ports.u16();
   return packet;
 }
 
-std::optional<IpPacket> parse_ethertype(std::uint16_t ethertype, Bytes bytes) {
+std::optional<IpPacket> parse_ip(Bytes bytes) {
+  Connection connection;
+  const auto details = parse_ip(bytes, connection);
+  return details ? std::optional(IpPacket{*details, connection}) : std::nullopt;
+}
+
+[[gnu::noinline]] Bytes ip_behind(std::uint16_t ethertype, Bytes bytes) {
   constexpr std::uint32_t snap_header = 0xaaaa0300;
   constexpr std::uint16_t ppp_ipv4 = 0x21;
   constexpr std::uint16_t ppp_ipv6 = 0x57;
@@ -129,7 +135,7 @@ std::optional<IpPacket> parse_ethertype(std::uint16_t ethertype, Bytes bytes) {
     switch (ethertype) {
       case ipv4:
       case ipv6:
-        return parse_ip(reader.rest());
+        return reader.rest();
       case vlan:
       case service_vlan:
       case legacy_service_vlan:
@@ -147,28 +153,29 @@ std::optional<IpPacket> parse_ethertype(std::uint16_t ethertype, Bytes bytes) {
       case pppoe_session: {
         reader.skip(6);
         const std::uint16_t protocol = reader.u16();
-        return protocol == ppp_ipv4 || protocol == ppp_ipv6 ? parse_ip(reader.rest()) : std::nullopt;
+        return protocol == ppp_ipv4 || protocol == ppp_ipv6 ? reader.rest() : Bytes();
       }
       default:
         if (ethertype == 0 || ethertype > longest_802_3_length || reader.u32() != snap_header) {
-          return std::nullopt;
+          return {};
         }
         reader.skip(2);
         ethertype = reader.u16();
     }
   }
-  return std::nullopt;
+  return {};
 }
 
-std::optional<IpPacket> parse_ethernet(Bytes frame) {
+Bytes ip_in_ethernet(Bytes frame) {
   Reader reader(frame);
-  reader.skip(mac_pair_size);
-  const std::uint16_t ethertype = reader.u16();
-  return parse_ethertype(ethertype, reader.rest());
+  Reader header = reader.block<mac_pair_size + 2>();
+  header.skip(mac_pair_size);
+  const std::uint16_t ethertype = header.u16();
+  return ethertype == ipv4 ? reader.rest() : ip_behind(ethertype, reader.rest());
 }
 
-std::optional<IpPacket> parse_mpls(Bytes bytes) {
-  return parse_ethertype(mpls, bytes);
+Bytes ip_in_mpls(Bytes bytes) {
+  return ip_behind(mpls, bytes);
 }
 
 }  // namespace bottleneck

@@ -17,13 +17,17 @@ struct Fragment {
   bool is_part() const { return more || offset > 0; }
 };
 
-/// A tunnel is one connection between its ends: that is what the links carry and what their queues see.
-struct IpPacket {
-  Connection connection;  ///< with no ports if it is a fragment, so that all fragments count as one connection
+/// What an IP header says besides its connection.
+struct IpDetails {
   std::uint8_t dscp = 0;
   Fragment fragment;
   Bytes payload;                 ///< what is there of the transport header and data
   std::size_t payload_size = 0;  ///< what the IP header claims
+};
+
+/// A tunnel is one connection between its ends: that is what the links carry and what their queues see.
+struct IpPacket : IpDetails {
+  Connection connection;  ///< with no ports if it is a fragment, so that all fragments count as one connection
 };
 
 /// Of these protocols, the first four bytes are ports.
@@ -35,11 +39,23 @@ constexpr bool has_ports(std::uint16_t protocol) {
          protocol == udp_lite;
 }
 
-/// Each returns nothing unless there is a whole pair of IP addresses.
-std::optional<IpPacket> parse_ethernet(Bytes frame);
+/// Each returns the bytes from the IP header on, or none.
+Bytes ip_in_ethernet(Bytes frame);
 /// Through VLAN tags, MPLS labels, PPPoE, SNAP and provider backbone headers.
-std::optional<IpPacket> parse_ethertype(std::uint16_t ethertype, Bytes bytes);
-std::optional<IpPacket> parse_mpls(Bytes bytes);
+Bytes ip_behind(std::uint16_t ethertype, Bytes bytes);
+Bytes ip_in_mpls(Bytes bytes);
+
+/// Returns nothing unless there is a whole pair of IP addresses.
 std::optional<IpPacket> parse_ip(Bytes bytes);
+/// The same for a caller that has a place for the connection, which spares a copy. A failure leaves it as it was.
+std::optional<IpDetails> parse_ip(Bytes bytes, Connection& connection);
+
+inline std::optional<IpPacket> parse_ethernet(Bytes frame) {
+  return parse_ip(ip_in_ethernet(frame));
+}
+
+inline std::optional<IpPacket> parse_ethertype(std::uint16_t ethertype, Bytes bytes) {
+  return parse_ip(ip_behind(ethertype, bytes));
+}
 
 }  // namespace bottleneck

@@ -1,12 +1,14 @@
 // The one bounds-checked reader under every parser. All integers on the wire are big-endian.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <span>
 #include <string_view>
+#include <utility>
 
 #include "core/base/address.hpp"
 
@@ -51,22 +53,30 @@ inline std::string_view as_text(Bytes bytes) {
 class Reader {
  public:
   Reader() = default;
-  explicit Reader(Bytes bytes) : rest_(bytes) {}
+  explicit Reader(Bytes bytes) : at_(bytes.data()), remaining_(bytes.size()) {}
 
   bool ok() const { return ok_; }
-  bool empty() const { return rest_.empty(); }
-  std::size_t remaining() const { return rest_.size(); }
-  Bytes rest() const { return rest_; }
+  bool empty() const { return remaining_ == 0; }
+  std::size_t remaining() const { return remaining_; }
+  Bytes rest() const { return {at_, remaining_}; }
 
   [[gnu::always_inline]] Bytes bytes(std::size_t count) {
-    if (count > rest_.size()) [[unlikely]] {
+    if (count > remaining_) [[unlikely]] {
       ok_ = false;
-      rest_ = {};
+      remaining_ = 0;
       return {};
     }
-    const Bytes taken = rest_.first(count);
-    rest_ = rest_.subspan(count);
-    return taken;
+    remaining_ -= count;
+    return {std::exchange(at_, at_ + count), count};
+  }
+
+  /// A reader of the next `Size` bytes, or of as many zeros. Its size is a constant, so its reads need no checks.
+  template <std::size_t Size>
+  [[gnu::always_inline]] Reader block() {
+    static_assert(Size <= zeros.size());
+    const bool there = Size <= remaining_;
+    const Bytes taken = bytes(Size);
+    return Reader({there ? taken.data() : zeros.data(), Size});
   }
 
   [[gnu::always_inline]] void skip(std::size_t count) { bytes(count); }
@@ -81,7 +91,10 @@ class Reader {
   [[gnu::always_inline]] Reader part(std::size_t count) { return Reader(bytes(count)); }
 
  private:
-  Bytes rest_;
+  static constexpr std::array<std::uint8_t, 64> zeros{};
+
+  const std::uint8_t* at_ = nullptr;
+  std::size_t remaining_ = 0;
   bool ok_ = true;
 };
 
