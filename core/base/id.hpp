@@ -9,6 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/base/large_pages.hpp"
+
 namespace bottleneck {
 
 /// A position in a dense table. The default value names nothing.
@@ -91,6 +93,7 @@ class IdLists {
   std::size_t item_count() const { return items_.size(); }
   /// Every list, end to end.
   std::span<const Item> items() const { return items_; }
+  std::span<Item> items() { return items_; }
 
   Key add(std::span<const Item> list) {
     items_.insert(items_.end(), list.begin(), list.end());
@@ -125,8 +128,8 @@ class IdLists {
   }
 
  private:
-  std::vector<std::uint32_t> starts_{0};
-  std::vector<Item> items_;
+  std::vector<std::uint32_t, LargePages<std::uint32_t>> starts_{0};
+  std::vector<Item, LargePages<Item>> items_;
 };
 
 }  // namespace bottleneck

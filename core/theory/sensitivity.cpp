@@ -44,28 +44,44 @@ class KnotQueue {
   std::size_t last_ = 0;
 };
 
-/// Flows of one path and weight, which are held alike, have the same gradient. Where ties make each cost a walk,
-/// that saves most of the work on a live network, whose many connections take few paths.
+/// Flows of one weight that cross the same bottlenecks, and are held alike, have the same gradient. Where ties make
+/// each cost a walk, that saves most of the work on a live network, where few links of a path are bottlenecks.
 class Twins {
  public:
   Twins(const Network& network, const Structure& structure) : network_(network), structure_(structure) {}
 
   /// The flow itself, unless an earlier call had its like.
   FlowId first_like(FlowId flow) {
-    const auto path = network_.paths[flow];
+    list_crossed(flow, crossed_);
     const SolvedFlow& solved = structure_.flows[flow];
     const std::uint64_t kind = 2 * std::uint64_t{solved.knot.index()} + (solved.at_demand ? 1 : 0);
-    const FlowId first = firsts_.try_emplace(hash_bytes(path.data(), path.size_bytes()) + kind, flow).first->second;
-    const bool alike =
-        structure_.flows[first].knot == solved.knot && structure_.flows[first].at_demand == solved.at_demand &&
-        network_.flows[first].weight == network_.flows[flow].weight && std::ranges::equal(network_.paths[first], path);
+    const std::uint64_t hash = hash_bytes(crossed_.data(), crossed_.size() * sizeof(LinkId)) + kind;
+    const FlowId first = firsts_.try_emplace(hash, flow).first->second;
+    if (first == flow) {
+      return flow;
+    }
+    list_crossed(first, crossed_by_first_);
+    const bool alike = structure_.flows[first].knot == solved.knot &&
+                       structure_.flows[first].at_demand == solved.at_demand &&
+                       network_.flows[first].weight == network_.flows[flow].weight && crossed_by_first_ == crossed_;
     return alike ? first : flow;
   }
 
  private:
+  void list_crossed(FlowId flow, std::vector<LinkId>& bottlenecks) const {
+    bottlenecks.clear();
+    for (const LinkId link : network_.paths[flow]) {
+      if (structure_.links[link].knot) {
+        bottlenecks.push_back(link);
+      }
+    }
+  }
+
   const Network& network_;
   const Structure& structure_;
   HashMap<std::uint64_t, FlowId> firsts_;
+  std::vector<LinkId> crossed_;
+  std::vector<LinkId> crossed_by_first_;
 };
 
 }  // namespace
@@ -136,9 +152,11 @@ class Sensitivity::Pass {
 
     double value = worth(flow);
     for (const LinkId link : network_.paths[flow]) {
-      if (structure_.links[link].knot != knot) {
-        value -= link_value_[link];
-        give_room(link, shortfall);
+      // A product, as a branch would be wrong once for each flow.
+      const bool elsewhere = structure_.links[link].knot != knot;
+      value -= static_cast<double>(elsewhere) * link_value_[link];
+      if (shortcuts_.reaches_tie(link) && elsewhere) {
+        queue_room(link, shortfall);
       }
     }
     return shortfall * value - change - follow_ties();
@@ -147,6 +165,9 @@ class Sensitivity::Pass {
   const Network& network() const { return network_; }
   const Structure& structure() const { return structure_; }
   bool has_equal_worths() const { return worth_.empty(); }
+  bool reaches_tie(FlowId flow) const {
+    return std::ranges::any_of(network_.paths[flow], [&](LinkId link) { return shortcuts_.reaches_tie(link); });
+  }
 
  private:
   double worth(FlowId flow) const { return worth_.empty() ? 1 : worth_[flow.index()]; }
@@ -204,7 +225,7 @@ class Sensitivity::Pass {
   /// What the objective gains from the tied flows that the rooms given so far set in motion.
   double follow_ties() { return waiting_ ? follow_queued_rooms() : 0; }
 
-  double follow_queued_rooms() {
+  [[gnu::noinline, gnu::flatten]] double follow_queued_rooms() {
     const bool affordable = !over_budget();
     double change = affordable ? 0 : left_out;
     while (const KnotId knot = queue_.pop()) {
@@ -260,7 +281,7 @@ double Sensitivity::by_shaping(FlowId flow) {
   return without_rounding(pass_->by_shaping(flow));
 }
 
-Sensitivities Sensitivity::all() {
+[[gnu::flatten]] Sensitivities Sensitivity::all() {
   const Network& network = pass_->network();
   Sensitivities result;
   const auto keep = [&](auto& values, double value) {
@@ -276,7 +297,7 @@ Sensitivities Sensitivity::all() {
   Twins twins(network, pass_->structure());
   const bool worth_a_search = pass_->has_equal_worths() && std::ranges::any_of(pass_->structure().knots, &Knot::tied);
   for (const FlowId flow : network.flows.ids()) {
-    const FlowId twin = worth_a_search ? twins.first_like(flow) : flow;
+    const FlowId twin = worth_a_search && pass_->reaches_tie(flow) ? twins.first_like(flow) : flow;
     keep(result.flow_down, twin == flow ? by_shaping(flow) : result.flow_down[twin]);
   }
   return result;

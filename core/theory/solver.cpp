@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include <boost/sort/pdqsort/pdqsort.hpp>
+
 #include "core/base/large_pages.hpp"
 #include "core/theory/min_heap.hpp"
 #include "core/theory/structure.hpp"
@@ -28,18 +30,20 @@ class ExactSum {
 };
 
 struct alignas(64) Filling {
-  ExactSum room;    ///< capacity that stopped flows have left
-  ExactSum weight;  ///< of the flows still rising
+  ExactSum room;          ///< capacity that stopped flows have left
+  ExactSum other_weight;  ///< of the rising flows that are not single connections
   double tolerance = 0;
   double available = std::numeric_limits<double>::infinity();
   std::uint32_t rising = 0;
+  std::uint32_t singles = 0;         ///< those of the rising flows whose weight is 1
   std::uint32_t upstream_level = 0;  ///< the highest among the stopped flows
   bool fills_now = false;
 
-  double share() const { return std::max(room.value(), 0.0) / weight.value(); }
+  double weight() const { return singles + other_weight.value(); }
+  double share() const { return std::max(room.value(), 0.0) / weight(); }
   /// The least share that counts as filling the link.
-  double least_share() const { return (room.value() - tolerance) / weight.value(); }
-  double newcomer_share() const { return std::max(room.value(), 0.0) / (weight.value() + 1); }
+  double least_share() const { return (room.value() - tolerance) / weight(); }
+  double newcomer_share() const { return std::max(room.value(), 0.0) / (weight() + 1); }
 };
 
 class Solver {
@@ -87,15 +91,14 @@ class Solver {
   void queue_links() {
     // Most flows are single connections, whose weight is their count.
     for (const LinkId link : network_.links.ids()) {
-      filling_[link].rising = static_cast<std::uint32_t>(crossings_[link].size());
-      filling_[link].weight.add(filling_[link].rising);
+      filling_[link].rising = filling_[link].singles = static_cast<std::uint32_t>(crossings_[link].size());
     }
     for (const FlowId flow : network_.flows.ids()) {
       if (const double weight = network_.flows[flow].weight; weight != 1) {
         plain_[flow] = false;
         for (const LinkId link : network_.paths[flow]) {
-          filling_[link].weight.add(weight);
-          filling_[link].weight.add(-1);
+          filling_[link].other_weight.add(weight);
+          --filling_[link].singles;
         }
       }
     }
@@ -118,7 +121,8 @@ class Solver {
         demands_.emplace_back(flow.demand.value() / flow.weight, id);
       }
     }
-    std::ranges::sort(demands_, {}, &std::pair<double, FlowId>::first);
+    boost::sort::pdqsort_branchless(demands_.begin(), demands_.end(),
+                                    [](const auto& a, const auto& b) { return a.first < b.first; });
   }
 
   /// If so, that link is at the top of the heap.
@@ -160,13 +164,7 @@ class Solver {
     filling_[first].fills_now = false;
     for (std::size_t next = 0; next < knot_links_.size(); ++next) {
       const std::size_t known = knot_flows_.size();
-      for (const FlowId flow : crossings_[knot_links_[next]]) {
-        if (!stopped_[flow]) {
-          stopped_[flow] = true;
-          knot_flows_.push_back(flow);
-          __builtin_prefetch(&result_.flows[flow]);
-        }
-      }
+      take_rising_flows(knot_links_[next]);
       if (knot_links_.size() == lowest_.size()) {
         continue;
       }
@@ -180,6 +178,22 @@ class Solver {
     }
   }
 
+  void take_rising_flows(LinkId link) {
+    const std::size_t known = knot_flows_.size();
+    knot_flows_.resize(known + crossings_[link].size());
+    // Which flows still rise is chance, so a branch would often be wrong.
+    std::size_t end = known;
+    for (const FlowId flow : crossings_[link]) {
+      knot_flows_[end] = flow;
+      end += stopped_[flow] ? 0 : 1;
+    }
+    knot_flows_.resize(end);
+    for (const FlowId flow : std::span(knot_flows_).subspan(known)) {
+      stopped_[flow] = true;
+      __builtin_prefetch(&result_.flows[flow]);
+    }
+  }
+
   void tie_knot() {
     const KnotId id{result_.knots.size()};
     Knot knot{.tied = knot_links_.size() > 1};
@@ -188,7 +202,7 @@ class Solver {
     for (const LinkId link : knot_links_) {
       const Filling& filling = filling_[link];
       share = std::min(share, filling.share());
-      doubt = std::min(doubt, filling.tolerance / filling.weight.value());
+      doubt = std::min(doubt, filling.tolerance / filling.weight());
       knot.level = std::max(knot.level, filling.upstream_level + 1);
       result_.links[link].knot = id;
     }
@@ -212,11 +226,15 @@ class Solver {
     for (const LinkId link : network_.paths[flow]) {
       Filling& filling = filling_[link];
       // One more connection would rise with the others, until there is no room for it at their share.
-      if (std::isinf(filling.available) && filling.room.value() <= share * (filling.weight.value() + 1)) {
+      if (filling.room.value() <= share * (filling.weight() + 1) && std::isinf(filling.available)) {
         filling.available = filling.newcomer_share();
       }
       filling.room.add(-solved.rate.value());
-      filling.weight.add(-weight);
+      if (weight == 1) {
+        --filling.singles;
+      } else {
+        filling.other_weight.add(-weight);
+      }
       filling.upstream_level = std::max(filling.upstream_level, level);
       --filling.rising;
     }
@@ -237,7 +255,7 @@ class Solver {
 
 }  // namespace
 
-Structure solve(const Network& network) {
+[[gnu::flatten]] Structure solve(const Network& network) {
   return Solver(network).run();
 }
 

@@ -79,7 +79,7 @@ void Ties::form_cohorts(const Structure& structure) {
   });
 }
 
-std::span<const CohortDrift> Ties::settle(std::span<const Room> rooms, FlowId pinned) {
+[[gnu::flatten]] std::span<const CohortDrift> Ties::settle(std::span<const Room> rooms, FlowId pinned) {
   ++call_;
   reached_.clear();
   drifts_.clear();
@@ -87,8 +87,10 @@ std::span<const CohortDrift> Ties::settle(std::span<const Room> rooms, FlowId pi
     reach(room.link).room += room.amount;
   }
   settle_losers();
-  find_gainers(pinned);
-  settle_gainers(pinned);
+  if (std::ranges::any_of(reached_, [&](LinkId link) { return links_[link].has_room(); })) {
+    find_gainers(pinned);
+    settle_gainers(pinned);
+  }
   return drifts_;
 }
 
@@ -132,7 +134,7 @@ void Ties::find_gainers(FlowId pinned) {
   std::uint64_t open_bits = 0;
   for (const LinkId link : reached_) {
     TiedLink& state = links_[link];
-    state.open = state.unsettled > 0 && state.room > negligible_drift;
+    state.open = state.has_room();
     open_bits |= state.open ? link_bit(link) : 0;
     state.weight = 0;
     state.unsettled = 0;

@@ -62,6 +62,8 @@ class Ties {
     std::uint32_t unsettled = 0;
     bool open = false;  ///< room is left after the losers have settled
     std::vector<CohortId> rising;
+
+    bool has_room() const { return unsettled > 0 && room > negligible_drift; }
   };
   /// A cohort that could gain, filed under its first link, with one bit for each of its links as a quick test.
   struct Candidate {
