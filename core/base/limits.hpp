@@ -15,7 +15,7 @@ struct Limits {
   std::size_t queue_bytes = std::size_t{128} << 20U;  ///< datagrams that wait for a decoder
   std::size_t interfaces_per_device = 16'384;
   std::size_t interfaces = 250'000;  ///< over all devices that are not configured
-  std::size_t places = 1'000'000;    ///< pairs of input and output interface
+  std::size_t places = 2'000'000;    ///< pairs of input and output interface
   std::size_t connections = 2'000'000;
   std::size_t observations = 6'000'000;  ///< a connection has one for each place that sees it
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/inventory/port_cache.hpp"
 #include "core/traffic/link_load.hpp"
 
 namespace bottleneck {
@@ -94,6 +95,7 @@ class TrafficModel::Draft {
 
   Report finish() && {
     const auto was_full = std::exchange(model_.full_links_, {});
+    reserve_links();
     for (const WireId wire : topology_.wires.ids()) {
       if (!trace_.hidden[wire] && is_listed(wire)) {
         add_wire(wire, was_full.contains(topology_.wires[wire].id));
@@ -112,6 +114,11 @@ class TrafficModel::Draft {
   }
 
  private:
+  void reserve_links() {
+    const auto reserve = [count = topology_.ports.size()](auto&... lists) { (lists.reserve(count), ...); };
+    reserve(named_.network.links, named_.links, live_.links, fullness_, counted_, watched_);
+  }
+
   /// Every port sends on a link. What it receives from an unknown sender is listed only while there is traffic.
   bool is_listed(WireId id) {
     const Wire& wire = topology_.wires[id];
@@ -209,6 +216,12 @@ class TrafficModel::Draft {
     rates_.reserve(trace_.flows.size());
     std::vector<LinkId> path;
     for (const TracedId id : trace_.flows.ids()) {
+      constexpr std::size_t ahead = 16;  // the flows are in another order there
+      if (id.index() + ahead < trace_.flows.size()) {
+        const SeenFlow& later = measurement_.flows[trace_.flows[TracedId{id.index() + ahead}].seen];
+        __builtin_prefetch(&later.connection);
+        __builtin_prefetch(&later.dscp);
+      }
       const TracedFlow& flow = trace_.flows[id];
       path.clear();
       for (const WireId wire : trace_.paths[id]) {
@@ -298,9 +311,10 @@ void TrafficModel::take_stock(const Measurement& measurement) {
   for (const auto& [device, facts] : measurement.interfaces) {
     inventory_.learn(device, facts);
   }
+  PortCache ports(topology_);
   for (const auto& [place, remainder] : measurement.places) {
     for (const IfIndex index : {place.in_if, place.out_if}) {
-      if (index != IfIndex::unknown && !topology_.find({place.device, index})) {
+      if (index != IfIndex::unknown && !ports.find(place.device, index)) {
         inventory_.learn(place.device, {index});
       }
     }

@@ -1,8 +1,14 @@
 #include "core/traffic/tracer.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
+#include <boost/container/small_vector.hpp>
+#include <boost/sort/spreadsort/integer_sort.hpp>
+
+#include "core/base/large_pages.hpp"
+#include "core/inventory/port_cache.hpp"
 #include "core/traffic/route_tracer.hpp"
 
 namespace bottleneck {
@@ -10,14 +16,15 @@ namespace {
 
 IdVector<PlaceId, Crossing> crossings_of(const Topology& topology, const Measurement& measurement) {
   IdVector<PlaceId, Crossing> crossings;
-  crossings.reserve(measurement.places.size());
-  const auto find = [&](const PortKey& key) {
-    const PortId port = topology.find(key);
+  reserve_in_large_pages(crossings, measurement.places.size());
+  PortCache ports(topology);
+  const auto find = [&](const Address& device, IfIndex index) {
+    const PortId port = ports.find(device, index);
     return port && measurement.time >= topology.ports[port].ambiguous_until ? port : PortId{};
   };
   for (const auto& [place, remainder] : measurement.places) {
-    const PortId in = find({place.device, place.in_if});
-    const PortId out = find({place.device, place.out_if});
+    const PortId in = find(place.device, place.in_if);
+    const PortId out = find(place.device, place.out_if);
     crossings.add({in ? topology.ports[in].in : WireId{}, out ? topology.ports[out].out : WireId{}});
   }
   return crossings;
@@ -47,6 +54,8 @@ class WireViews {
     }
   }
 
+  bool empty() const { return views_.empty(); }
+
   /// A view far below the others is of a device that meters only some of its ports.
   Remainder combined() const {
     constexpr double least_share = 0.7;
@@ -73,21 +82,27 @@ class WireViews {
     Remainder remainder;
   };
 
-  std::vector<View> views_;
+  boost::container::small_vector<View, 2> views_;
 };
 
 std::size_t meter_of(const Measurement& measurement, PlaceId place) {
   return std::ranges::upper_bound(measurement.part_ends, place) - measurement.part_ends.begin();
 }
 
-HashMap<WireId, WireViews> views_of(const Measurement& measurement, const IdVector<PlaceId, Crossing>& crossings) {
-  HashMap<WireId, WireViews> views;
+IdVector<WireId, WireViews> views_of(const Measurement& measurement, const IdVector<PlaceId, Crossing>& crossings,
+                                     std::size_t wires) {
+  IdVector<WireId, WireViews> views(wires);
   for (const PlaceId id : crossings.ids()) {
     const auto& [place, remainder] = measurement.places[id];
-    for (const auto& [wire, at_sender] : {std::pair(crossings[id].in, false), std::pair(crossings[id].out, true)}) {
-      if (wire && remainder.mice + remainder.ended > 0) {
-        views[wire].add(place, meter_of(measurement, id), at_sender, remainder);
-      }
+    if (remainder.mice + remainder.ended <= 0) {
+      continue;
+    }
+    const std::size_t meter = meter_of(measurement, id);
+    if (const WireId in = crossings[id].in) {
+      views[in].add(place, meter, false, remainder);
+    }
+    if (const WireId out = crossings[id].out) {
+      views[out].add(place, meter, true, remainder);
     }
   }
   return views;
@@ -95,7 +110,7 @@ HashMap<WireId, WireViews> views_of(const Measurement& measurement, const IdVect
 
 /// After the flows have been traced.
 void add_remainders(const Measurement& measurement, const IdVector<PlaceId, Crossing>& crossings, Trace& trace) {
-  HashMap<WireId, WireViews> views = views_of(measurement, crossings);
+  IdVector<WireId, WireViews> views = views_of(measurement, crossings, trace.traffic.size());
   std::vector<std::size_t> meters;
   for (const TracedId flow : measurement.part_ends.empty() ? IdRange<TracedId>(0) : trace.flows.ids()) {
     const auto sightings = measurement.sightings[trace.flows[flow].seen];
@@ -105,18 +120,36 @@ void add_remainders(const Measurement& measurement, const IdVector<PlaceId, Cros
     }
     const double load = CombinedEstimate(sightings).load;
     for (const WireId wire : trace.paths[flow]) {
-      if (const auto found = views.find(wire); found != views.end()) {
-        found->second.take_out(load, meters);
-      }
+      views[wire].take_out(load, meters);
     }
   }
-  for (const auto& [wire, seen] : views) {
-    const Remainder remainder = seen.combined();
+  for (const WireId wire : views.ids()) {
+    if (views[wire].empty()) {
+      continue;
+    }
+    const Remainder remainder = views[wire].combined();
     WireTraffic& traffic = trace.traffic[wire];
     traffic.mice = remainder.mice;
     traffic.load += remainder.mice + remainder.ended;
     traffic.variance += remainder.variance;
   }
+}
+
+/// Without those that stand still.
+std::vector<SeenId> fastest_first(const Measurement& measurement) {
+  // The bits of positive numbers are in the order of the numbers, so a radix sort will do.
+  std::vector<std::uint64_t> keys;
+  keys.reserve(measurement.flows.size());
+  for (const SeenId flow : measurement.flows.ids()) {
+    if (const double rate = CombinedEstimate(measurement.sightings[flow]).rate; rate > 0) {
+      keys.push_back(std::uint64_t{~std::bit_cast<std::uint32_t>(static_cast<float>(rate))} << 32U | flow.index());
+    }
+  }
+  boost::sort::spreadsort::integer_sort(keys.begin(), keys.end());
+  std::vector<SeenId> order(keys.size());
+  std::ranges::transform(keys, order.begin(),
+                         [](std::uint64_t key) { return SeenId{static_cast<std::uint32_t>(key)}; });
+  return order;
 }
 
 class PathBuilder {
@@ -126,6 +159,7 @@ class PathBuilder {
     ends_.reserve(topology.wires.size());
     for (const WireId wire : topology.wires.ids()) {
       ends_.add({topology.node_of(topology.wires[wire].sender), topology.node_of(receivers[wire])});
+      has_bundles_ |= !topology.wires[wire].members.empty();
     }
   }
 
@@ -140,7 +174,9 @@ class PathBuilder {
         }
       }
     }
-    drop_bundles_with_a_member(topology_, path_);
+    if (has_bundles_) {
+      drop_bundles_with_a_member(topology_, path_);
+    }
     const std::size_t observed = path_.size();
     has_gap_ = !routes_.extend(path_, sightings, destination);
     if (sightings.size() > 1 || path_.size() > observed) {
@@ -183,6 +219,7 @@ class PathBuilder {
   RouteTracer routes_;
   IdVector<WireId, Ends> ends_;
   std::vector<WireId> path_;
+  bool has_bundles_ = false;
   bool has_gap_ = false;
 };
 
@@ -201,22 +238,16 @@ Trace Tracer::trace(const Topology& topology, const Measurement& measurement) {
     }
   }
 
-  IdVector<SeenId, CombinedEstimate> estimates;
-  std::vector<std::pair<float, SeenId>> order;
-  estimates.reserve(measurement.flows.size());
-  order.reserve(measurement.flows.size());
-  for (const SeenId flow : measurement.flows.ids()) {
-    if (const double rate = estimates.emplace_back(measurement.sightings[flow]).rate; rate > 0) {
-      order.emplace_back(static_cast<float>(-rate), flow);
-    }
-  }
-  std::ranges::sort(order);
-
+  const std::vector<SeenId> order = fastest_first(measurement);
   PathBuilder builder(topology, measurement, trace.receivers);
   trace.flows.reserve(order.size());
   trace.paths.reserve(order.size(), 2 * measurement.sightings.item_count());
-  for (const auto& [rank, flow] : order) {
-    const CombinedEstimate& estimate = estimates[flow];
+  std::size_t ahead = 6;
+  measurement.sightings.visit_scattered(order, [&](SeenId flow) {
+    for (const Sighting& sighting : measurement.sightings[order[std::min(ahead++, order.size() - 1)]]) {
+      __builtin_prefetch(&crossings[sighting.place]);
+    }
+    const CombinedEstimate estimate(measurement.sightings[flow]);
     const std::vector<WireId>& path =
         builder.path_of(measurement.sightings[flow], crossings, measurement.flows[flow].connection.dst);
     trace.flows.add({flow, BitsPerSecond{estimate.rate}, estimate.noise, builder.has_gap()});
@@ -228,7 +259,7 @@ Trace Tracer::trace(const Topology& topology, const Measurement& measurement) {
       traffic.load += estimate.load;
       traffic.variance += deviation * deviation;
     }
-  }
+  });
   add_remainders(measurement, crossings, trace);
   return trace;
 }

@@ -60,8 +60,7 @@ void WeightLearner::History::add(double rate, double fading) {
 }
 
 bool WeightLearner::is_starving(const Connection& connection) const {
-  const auto found = histories_.find(connection);
-  return found != histories_.end() && found->second.starving;
+  return !starving_.empty() && starving_.contains(connection);
 }
 
 void WeightLearner::update(Time now, Report& report, const IdVector<FlowId, MeasuredRate>& measured) {
@@ -69,6 +68,7 @@ void WeightLearner::update(Time now, Report& report, const IdVector<FlowId, Meas
   std::vector<Followed> held;
   IdVector<KnotId, Rivals> rivals(report.structure.knots.size());
   std::size_t followed = 0;
+  starving_.clear();
   for (const FlowId flow : report.flows.ids()) {
     FlowLabel& label = report.flows[flow];
     const Crossed crossed = crossed_by(flow, report);
@@ -81,7 +81,9 @@ void WeightLearner::update(Time now, Report& report, const IdVector<FlowId, Meas
     const KnotId knot = report.structure.flows[flow].knot;
     const bool exposed = crossed.bottlenecks > 1 && label.connection->protocol == ip_protocol_tcp;
     const double wavering = history.mean > 0 ? std::sqrt(history.variance) / history.mean : 0;
-    history.starving = knot && exposed && wavering > wavering_above + measured[flow].noise;
+    if (knot && exposed && wavering > wavering_above + measured[flow].noise) {
+      starving_.emplace(*label.connection, true);
+    }
     if (!knot) {
       label.may_be_starved =
           exposed && wavering > wavering_above && history.mean > least_starved_share * crossed.least_share.value();

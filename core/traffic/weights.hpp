@@ -27,7 +27,6 @@ class WeightLearner {
     double weight = 0;
     double mean = 0;
     double variance = 0;
-    bool starving = false;
 
     void add(double rate, double fading);
   };
@@ -35,6 +34,7 @@ class WeightLearner {
   Duration window_;
   Time updated_;
   HashMap<Connection, History> histories_;
+  HashMap<Connection, bool> starving_;  ///< apart, since every flow is looked up and there are few or none
 };
 
 }  // namespace bottleneck

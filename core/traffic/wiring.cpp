@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/base/large_pages.hpp"
+
 namespace bottleneck {
 namespace {
 
@@ -24,6 +26,7 @@ class Overlaps {
   Overlaps(const Topology& topology, const Measurement& measurement, const IdVector<PlaceId, Crossing>& crossings)
       : topology_(topology), flows_(topology.wires.size()), mice_(topology.wires.size()) {
     IdVector<PlaceId, Crossing> open;
+    reserve_in_large_pages(open, crossings.size());
     for (const PlaceId place : crossings.ids()) {
       const auto [in, out] = crossings[place];
       const PlaceId id = open.add(
@@ -35,6 +38,11 @@ class Overlaps {
       }
     }
     for (const SeenId flow : measurement.flows.ids()) {
+      constexpr std::size_t ahead = 8;
+      for (const Sighting& sighting :
+           measurement.sightings[SeenId{std::min(flow.index() + ahead, measurement.flows.size() - 1)}]) {
+        __builtin_prefetch(&open[sighting.place]);
+      }
       add_flow(measurement.sightings[flow], open, crossings);
     }
   }

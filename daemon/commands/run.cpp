@@ -82,6 +82,7 @@ void supervise(Service& service, const Arguments& arguments) {
     if (signal == Signal::reload) {
       supervisor.reloading();
       reload_service(service, arguments);
+      return_freed_memory();
       supervisor.ready(status());
     }
     const auto stall = find_stall(service.latest(), interval, steady_now());
@@ -96,6 +97,7 @@ void run_daemon(const Arguments& arguments) {
   const Settings settings = with_state_directory(load_configuration(arguments, SnmpSecrets::read));
   log_broker_exposure(settings.cluster);
   Service service(settings);
+  return_freed_memory();
   service.start([](const Snapshot& snapshot) {
     for (const Event& event : snapshot.status->has_model() ? snapshot.report->live->events : std::span<const Event>()) {
       spdlog::info("{}", log_line(event));

@@ -13,4 +13,9 @@ inline void keep_freed_memory() {
   mallopt(M_TRIM_THRESHOLD, 48 << 20);  // NOLINT(concurrency-mt-unsafe)
 }
 
+/// Reading a large configuration leaves about as much freed memory as the daemon then needs for it.
+inline void return_freed_memory() {
+  malloc_trim(0);
+}
+
 }  // namespace bottleneck

@@ -117,7 +117,9 @@ void write_report_fields(JsonWriter& json, const Report& report) {
 }
 
 std::string report_json(const Report& report) {
+  constexpr std::size_t ample_entry_bytes = 600;
   JsonWriter json;
+  json.reserve(ample_entry_bytes * (report.links.size() + report.flows.size()));
   write_report_fields(json.begin_object(), report);
   return json.end_object().take();
 }

@@ -56,6 +56,8 @@ class JsonWriter {
     return end_array();
   }
 
+  /// Spares a long text its moves, during which it is held twice.
+  void reserve(std::size_t bytes) { text_.reserve(bytes); }
   /// What was written since the last call.
   std::string take();
 

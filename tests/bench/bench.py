@@ -75,6 +75,11 @@ class Collector:
         self.scrape = fetch(self.url + "/metrics")
         return time.monotonic() - start
 
+    def await_reports(self, count: int) -> None:
+        self.read_metrics()
+        last = self.metric("reports_total") + count
+        wait_for("a report", lambda: self.read_metrics() and self.metric("reports_total") >= last)
+
     def flood(self, protocol: str, seconds: float, shape: str) -> subprocess.Popen[bytes]:
         return subprocess.Popen([FLOOD, protocol, str(self.port), str(seconds), *shape.split()], stdout=subprocess.PIPE)
 
@@ -185,13 +190,13 @@ def large_network(devices: int) -> tuple[float, float]:
         print(f"  {devices} devices, {', '.join(counts)}")
         series = ours.scrape.count("\n")
         sent = int(flood.communicate()[0])
-        time.sleep(2.5)
-        ours.read_metrics()
+        ours.await_reports(2)  # the first may have been measured before the flood ended
         lost = sent - ours.metric("datagrams_total")
         print(f"    {ours.megabytes():.0f} MB, {cores:.2f} cores, a report every {interval:.1f} s ({stages})\n"
               f"    scrapes of {series} lines in {spread(scrapes)} s; a report of {report_bytes / 1e6:.0f} MB;"
               f" {lost:.0f} of {sent} datagrams lost", flush=True)
         budget(ours.megabytes() < 1000 and interval <= 5 and lost == 0 and max(scrapes) < 1, f"{devices} devices")
+        budget(ours.metric("evictions_total") == 0, f"{devices} devices: within the limits")
         return sum(median(times) for times in stage_times.values()), ours.megabytes()
 
 

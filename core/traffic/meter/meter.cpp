@@ -6,8 +6,9 @@
 namespace bottleneck {
 namespace {
 
-constexpr std::size_t fetch_group = 192;
-constexpr std::size_t fetch_distance = 6;
+/// Taking so many records lasts longer than a read from far memory.
+constexpr std::size_t fetch_distance = 12;
+constexpr std::size_t fetch_stages = 4;
 constexpr std::size_t most_places_per_connection = 64;
 /// A device with busy links that is silent for longer may have had an outage.
 constexpr double longest_usual_pause = 8;
@@ -15,9 +16,18 @@ constexpr double longest_usual_pause = 8;
 constexpr double most_bits_per_second = 2e13;
 
 /// Without a packet count, packets are taken to be full.
-double packets_of(std::uint64_t bytes, std::uint64_t packets) {
-  return packets > 0 ? static_cast<double>(std::min(packets, bytes + 1))
-                     : std::max(1.0, static_cast<double>(bytes) / 1500);
+double packets_of(double bytes, std::uint64_t packets) {
+  return packets > 0 ? std::min(static_cast<double>(packets), bytes + 1) : std::max(1.0, bytes / 1500);
+}
+
+bool is_implausible(const FlowRecord& record) {
+  constexpr double shortest_span = 60;
+  const double least_seconds = static_cast<double>(record.bytes) * record.sampling.rate * (8 / most_bits_per_second);
+  if (least_seconds <= shortest_span) [[likely]] {
+    return false;
+  }
+  const bool untimed_total = record.counting == Counting::total && !record.span.stated;
+  return least_seconds > (untimed_total ? 1e6 : to_seconds(record.span.end - record.span.start));
 }
 
 bool is_long(const FlowRecord& record) {
@@ -77,15 +87,7 @@ void Meter::note_records(Device& device, const FlowRecord& first) {
   }
 }
 
-/// A total that began long ago, of a connection that has been forgotten since, may have been counted already.
-bool Meter::is_unplaced_total(const Device& device, const Batch& batch, const FlowRecord& record,
-                              ObservationId id) const {
-  const double lately = 2 * (device.habits.timeout > 0 ? device.habits.timeout : usual_timeout) + window_.seconds;
-  return id && observations_[id].observation.empty() && batch.arrival - device.heard_since > lately &&
-         seconds(record.span.end - record.span.start) > lately;
-}
-
-void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
+[[gnu::flatten]] void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
   const DeviceId device = hear(origin, !records.empty());
   if (!device) {
     return;
@@ -95,176 +97,187 @@ void Meter::add(const Origin& origin, std::span<const FlowRecord> records) {
     return;
   }
   note_records(devices_[device], records.front());
+  const auto batch = static_cast<std::uint32_t>(batches_entered_++ % ring_size);
+  const float maybe_lost = records_maybe_lost(origin.loss);
+  batches_[batch] = {.source = {device, origin.protocol, origin.stream},
+                     .arrival = seconds(origin.arrival),
+                     .loss_scale = origin.loss_scale,
+                     .device = device,
+                     .maybe_lost = maybe_lost,
+                     .protocol = origin.protocol,
+                     .configured = origin.configured,
+                     .lossless = maybe_lost == 0 && static_cast<float>(origin.loss_scale) == 1};
+  enter(records, batch);
+}
+
+/// A record costs four reads from far memory, each of which depends on the one before: its slot, its connection, an
+/// observation and a place. So it waits in a ring, and each read goes out while earlier records are being taken.
+[[gnu::noinline, gnu::flatten]] void Meter::enter(std::span<const FlowRecord> records, std::uint32_t batch) {
+  static_assert(fetch_stages * fetch_distance < ring_size);
+  std::size_t front = records_entered_;
+  const auto at_stage = [&front, ring = waiting_.data()](std::size_t stage) -> Waiting& {
+    return ring[(front - stage * fetch_distance) % ring_size];
+  };
   for (const FlowRecord& record : records) {
-    leads_.push_back({ConnectionTable::hash(record.connection)});
-    connections_.prefetch(leads_.back().hash);
-  }
-  waiting_.insert(waiting_.end(), records.begin(), records.end());
-  batches_.push_back({origin, device, waiting_.size(), seconds(origin.arrival), records_maybe_lost(origin.loss)});
-  if (waiting_.size() >= fetch_group) {
-    take_waiting();
-  }
-}
+    Waiting& newest = at_stage(0);
+    newest.record = record;
+    newest.batch = batch;
+    newest.hash = ConnectionTable::hash(record.connection);
+    connections_.prefetch(newest.hash);
 
-[[gnu::flatten]] void Meter::take_waiting() {
-  for (std::size_t ahead = 0; ahead < 3 * fetch_distance; ++ahead) {
-    fetch_ahead(ahead);
-  }
-  std::size_t next = 0;
-  for (const Batch& batch : batches_) {
-    for (Device& device = devices_[batch.device_id]; next < batch.end; ++next) {
-      fetch_ahead(next + 3 * fetch_distance);
-      take(batch, device, waiting_[next], leads_[next]);
-    }
-  }
-  batches_.clear();
-  waiting_.clear();
-  leads_.clear();
-}
-
-/// A record costs four reads from far memory, each of which depends on the one before: its slot, which `add` has asked
-/// for, its connection, an observation and a place. Each goes out while some earlier records are being taken.
-void Meter::fetch_ahead(std::size_t front) {
-  // Near the start, these wrap around and are out of range.
-  const std::size_t middle = front - fetch_distance;
-  const std::size_t back = middle - fetch_distance;
-  if (front < leads_.size()) {
-    if (const ConnectionId guess = leads_[front].guess = connections_.guess(leads_[front].hash)) {
+    if (const ConnectionId guess = at_stage(1).guess = connections_.guess(at_stage(1).hash)) {
       __builtin_prefetch(&connections_[guess].connection);
       __builtin_prefetch(&connections_[guess].first);
     }
-  }
-  if (middle < leads_.size() && leads_[middle].guess) {
-    leads_[middle].first = connections_[leads_[middle].guess].first;
-    __builtin_prefetch(&observations_[leads_[middle].first]);
-  }
-  if (back < leads_.size() && leads_[back].first) {
-    const Entry& entry = observations_[leads_[back].first];
-    __builtin_prefetch(&places_[entry.place]);
-    if (entry.next) {
-      __builtin_prefetch(&observations_[entry.next]);
+    const ConnectionId guess = at_stage(2).guess;
+    if (const ObservationId first = at_stage(2).first = guess ? connections_[guess].first : ObservationId{}) {
+      __builtin_prefetch(&observations_[first]);
     }
+    if (const ObservationId first = at_stage(3).first) {
+      __builtin_prefetch(&places_[observations_[first].place]);
+      if (const ObservationId next = observations_[first].next) {
+        __builtin_prefetch(&observations_[next]);
+      }
+    }
+    take(at_stage(fetch_stages));
+    ++front;
   }
+  records_entered_ = front;
 }
 
-void Meter::take(const Batch& batch, Device& device, const FlowRecord& record, Lead lead) {
+/// Records of no bytes push the others through.
+void Meter::take_waiting() {
+  static constexpr std::array<FlowRecord, fetch_stages * fetch_distance> blanks{};
+  enter(blanks, 0);
+}
+
+void Meter::take(const Waiting& waiting) {
+  const FlowRecord& record = waiting.record;
   if (record.counting == Counting::none || record.bytes == 0) {
     return;
   }
-  const double span = seconds(record.span.end - record.span.start);
-  const double longest = record.counting == Counting::total && !record.span.stated ? 1e6 : std::max(span, 60.0);
-  if (8 * static_cast<double>(record.bytes) * record.sampling.rate > most_bits_per_second * longest) {
+  if (is_implausible(record)) {
     ++tallies_.implausible_records;
     return;
   }
-  const ObservationId id = observation_for(batch, record, lead);
-
-  const bool total = record.counting == Counting::total;
-  const bool baseline = total && is_unplaced_total(device, batch, record, id);
-  Totals counts = total ? difference(id, record) : Totals{record.bytes, record.packets};
-  counts = baseline ? Totals{} : counts;
-  const auto bytes = static_cast<double>(counts.bytes);
-  const double packets = counts.bytes == 0 ? 0 : packets_of(counts.bytes, counts.packets);
-  // Open vSwitch counts the Ethernet header in v5, and is the one v5 exporter whose start times stick.
-  const bool framed = batch.origin.protocol == Protocol::netflow5 && device.habits.start_sticks;
-  const double overhead = static_cast<std::uint8_t>(framed ? Layer::frame_without_fcs : record.layer);
-  const double bits = 8 * (bytes + overhead * packets) * record.sampling.rate;
-  device.bytes += bytes * record.sampling.rate;
+  const Batch& batch = batches_[waiting.batch];
+  const ObservationId id = observation_for(batch, waiting);
   if (!id) {
-    overflow(batch, record, bits * std::min(1.0, window_.seconds / std::max(span, 1e-3)));
-    return;
+    overflow(batch, record);
+  } else if (record.counting == Counting::sample) {
+    take_sample(batch, record, id);
+  } else if (record.counting == Counting::delta) {
+    take_delta(batch, record, id);
+  } else {
+    take_total(batch, record, id);
   }
+}
 
+/// Adds to the device's bytes.
+Meter::Amount Meter::count(const Batch& batch, const FlowRecord& record, Totals counts) {
+  if (counts.bytes == 0) {
+    return {};
+  }
+  Device& device = devices_[batch.device];
+  const auto bytes = static_cast<double>(counts.bytes);
+  const double packets = packets_of(bytes, counts.packets);
+  // Open vSwitch counts the Ethernet header in v5, and is the one v5 exporter whose start times stick.
+  const bool framed = batch.protocol == Protocol::netflow5 && device.habits.start_sticks;
+  const double overhead = static_cast<std::uint8_t>(framed ? Layer::frame_without_fcs : record.layer);
+  device.bytes += bytes * record.sampling.rate;
+  const double scale = 8 * record.sampling.rate;
+  const float packet_size = static_cast<float>(bytes) / static_cast<float>(packets) + static_cast<float>(overhead);
+  return {(bytes + overhead * packets) * scale, packets, packet_size * static_cast<float>(scale)};
+}
+
+/// What was measured in another way does not go with `record`, and is dropped.
+Observation& Meter::observation_at(ObservationId id, const FlowRecord& record) {
   Observation& observation = observations_[id].observation;
-  const bool sample = record.counting == Counting::sample;
   const bool assumed = record.sampling.source == RateSource::assumed;
-  if (observation.assumed != assumed || observation.sampled() != sample ||
-      (sample && observation.last() < device.heard_since)) {
-    observation = {};
-    observation.assumed = assumed;
+  if (observation.assumed != assumed || observation.sampled() != (record.counting == Counting::sample)) [[unlikely]] {
+    observation = Observation(assumed);
   }
-  if (sample) {
-    observation.add_sample(batch.arrival, static_cast<float>(bits * batch.origin.loss_scale), window_);
-    return;
+  return observation;
+}
+
+void Meter::take_sample(const Batch& batch, const FlowRecord& record, ObservationId id) {
+  Observation& observation = observation_at(id, record);
+  if (observation.last() < devices_[batch.device].heard_since) [[unlikely]] {
+    observation = Observation(observation.assumed);
   }
+  const double bits = count(batch, record, {record.bytes, record.packets}).bits;
+  observation.add_sample(batch.arrival, static_cast<float>(bits * batch.loss_scale), window_);
+}
+
+void Meter::take_delta(const Batch& batch, const FlowRecord& record, ObservationId id) {
+  Observation& observation = observation_at(id, record);
+  const Span& span = record.span;
+  const double length = seconds(span.end - span.start);
+  const double end = seconds(span.end);
+  if (batch.lossless && span.stated && !record.finished && observation.is_followed_by(end - length, end, span.stamp))
+      [[likely]] {
+    const auto [bits, packets, grain] = count(batch, record, {record.bytes, record.packets});
+    const Passage passage{end - length, end, batch.arrival, bits, grain, 0, 1, span.stamp};
+    observation.add_next_record(passage, devices_[batch.device].habits, window_);
+  } else {
+    take_passage(batch, record, id, {record.bytes, record.packets}, false);
+  }
+}
+
+[[gnu::noinline]] void Meter::take_total(const Batch& batch, const FlowRecord& record, ObservationId id) {
+  const bool baseline = is_unplaced_total(batch, record, id);
+  const Totals counts = difference(id, record);
+  take_passage(batch, record, id, baseline ? Totals{} : counts, baseline);
+}
+
+[[gnu::noinline, gnu::flatten]] void Meter::take_passage(const Batch& batch, const FlowRecord& record, ObservationId id,
+                                                         Totals counts, bool baseline) {
+  Device& device = devices_[batch.device];
+  Observation& observation = observation_at(id, record);
+  const auto [bits, packets, grain] = count(batch, record, counts);
+  const double span = seconds(record.span.end - record.span.start);
   const double end = seconds(record.span.end);
   Passage passage{.start = end - span,
                   .end = end,
                   .arrival = batch.arrival,
                   .bits = bits,
-                  .grain = packets > 0 ? static_cast<float>(bits / packets) : std::max(observation.grain(), 1.0F),
+                  .grain = packets > 0 ? grain : std::max(observation.grain(), 1.0F),
                   .maybe_lost = batch.maybe_lost,
-                  .loss_scale = static_cast<float>(batch.origin.loss_scale),
-
+                  .loss_scale = static_cast<float>(batch.loss_scale),
                   .stamp = record.span.stamp,
                   // Many packets in no time: the exporter wrote the time of export twice.
                   .timed = record.span.stated && (span > 0 || packets < 100),
                   .finished = record.finished,
                   .baseline = baseline,
-                  .from_total = total};
+                  .from_total = record.counting == Counting::total};
   // A flow that was running all along, and is first reported now, shows a timeout longer than was assumed.
-  if (device.habits.timeout == 0 && passage.start < device.heard_since + usual_timeout && span > 2 * usual_timeout &&
-      end > device.heard_since + 2 * usual_timeout && observation.empty() && !record.finished) {
+  if (observation.empty() && device.habits.timeout == 0 && passage.start < device.heard_since + usual_timeout &&
+      span > 2 * usual_timeout && end > device.heard_since + 2 * usual_timeout && !record.finished) {
     device.habits.timeout = static_cast<float>(std::min(span, longest_timeout));
     device.rebased = batch.arrival;
   }
   observation.add_record(passage, device.habits, window_);
 }
 
-ObservationId Meter::observation_for(const Batch& batch, const FlowRecord& record, Lead lead) {
-  const bool guessed = lead.guess && connections_[lead.guess].connection == record.connection;
-  std::size_t known = 0;
-  if (const ConnectionId connection = guessed ? lead.guess : connections_.find(record.connection, lead.hash)) {
-    for (ObservationId id = connections_[connection].first; id; id = observations_[id].next, ++known) {
-      if (batch.is_at(record, places_[observations_[id].place])) {
-        return id;
-      }
-    }
+/// For a record that found no room.
+[[gnu::noinline]] void Meter::overflow(const Batch& batch, const FlowRecord& record) {
+  const double span = std::max(seconds(record.span.end - record.span.start), 1e-3);
+  const double bits = count(batch, record, {record.bytes, record.packets}).bits * std::min(1.0, window_.seconds / span);
+  if (const PlaceId place = place_for(batch, record); place && bits > 0) {
+    overflow_[place.index()].add_sample(batch.arrival, static_cast<float>(bits * batch.loss_scale), window_);
   }
-  return add_observation(batch, record, lead.hash, known);
 }
 
-/// `known` is the number that the connection has already.
-[[gnu::noinline]] ObservationId Meter::add_observation(const Batch& batch, const FlowRecord& record, std::uint32_t hash,
-                                                       std::size_t known) {
-  ConnectionId connection = known > 0 ? connections_.find(record.connection, hash) : ConnectionId{};
-  // The last tenth of the room is kept for configured devices and long flows.
-  const std::size_t tenths = batch.origin.configured || is_long(record) ? 10 : 9;
-  if ((!connection && 10 * connections_.size() >= tenths * limits_.connections) ||
-      10 * observations_.size() >= tenths * limits_.observations ||
-      known >= most_places_per_connection * (devices_[batch.device_id].established ? 2 : 1)) {
-    ++tallies_.evictions[Bounded::connections];
-    return {};
-  }
-  const PlaceId place = place_for(batch, record);
-  if (!place) {
-    return {};
-  }
-  if (!connection) {
-    connection = connections_.add(record.connection, hash);
-    connections_[connection].dscp = record.dscp;
-  }
-  ObservationId& first = connections_[connection].first;
-  return first = observations_.add({.place = place, .next = first});
+/// A total that began long ago, of a connection that has been forgotten since, may have been counted already.
+bool Meter::is_unplaced_total(const Batch& batch, const FlowRecord& record, ObservationId id) const {
+  const Device& device = devices_[batch.device];
+  const double lately = 2 * (device.habits.timeout > 0 ? device.habits.timeout : usual_timeout) + window_.seconds;
+  return observations_[id].observation.empty() && batch.arrival - device.heard_since > lately &&
+         seconds(record.span.end - record.span.start) > lately;
 }
 
-PlaceId Meter::place_for(const Batch& batch, const FlowRecord& record) {
-  const Place place = batch.place_of(record);
-  if (const auto found = place_ids_.find(place); found != place_ids_.end()) {
-    return found->second;
-  }
-  if (10 * places_.size() >= (batch.origin.configured ? 10 : 9) * limits_.places) {
-    ++tallies_.evictions[Bounded::places];
-    return {};
-  }
-  return place_ids_.emplace(place, places_.add({place, batch.device_id})).first->second;
-}
-
-[[gnu::noinline]] Meter::Totals Meter::difference(ObservationId id, const FlowRecord& record) {
+Meter::Totals Meter::difference(ObservationId id, const FlowRecord& record) {
   const Totals now{record.bytes, record.packets};
-  if (!id) {
-    return now;
-  }
   const auto [entry, added] = totals_.try_emplace(id.index(), now);
   const Observation& observation = observations_[id].observation;
   const Totals before = entry->second;
@@ -282,10 +295,60 @@ PlaceId Meter::place_for(const Batch& batch, const FlowRecord& record) {
   return added && !record.span.stated && now.bytes > 1'000'000 ? Totals{} : now;
 }
 
-[[gnu::noinline]] void Meter::overflow(const Batch& batch, const FlowRecord& record, double bits) {
-  if (const PlaceId place = place_for(batch, record); place && bits > 0) {
-    overflow_[place.index()].add_sample(batch.arrival, static_cast<float>(bits * batch.origin.loss_scale), window_);
+ObservationId Meter::observation_for(const Batch& batch, const Waiting& waiting) {
+  // Observations join a connection at the front, so an early look at its first misses only the newest.
+  if (waiting.first && connections_[waiting.guess].connection == waiting.record.connection) [[likely]] {
+    const PlaceKey place = batch.source.of(waiting.record);
+    for (ObservationId id = waiting.first; id; id = observations_[id].next) {
+      if (places_[observations_[id].place] == place) {
+        return id;
+      }
+    }
   }
+  return add_observation(batch, waiting);
+}
+
+/// Unless the hints were wrong, and there is one.
+[[gnu::noinline]] ObservationId Meter::add_observation(const Batch& batch, const Waiting& waiting) {
+  const FlowRecord& record = waiting.record;
+  ConnectionId connection = connections_.find(record.connection, waiting.hash);
+  std::size_t known = 0;
+  for (auto id = connection ? connections_[connection].first : ObservationId{}; id; id = observations_[id].next) {
+    if (places_[observations_[id].place] == batch.source.of(record)) {
+      return id;
+    }
+    ++known;
+  }
+  // The last tenth of the room is kept for configured devices and long flows.
+  const std::size_t tenths = batch.configured || is_long(record) ? 10 : 9;
+  if ((!connection && 10 * connections_.size() >= tenths * limits_.connections) ||
+      10 * observations_.size() >= tenths * limits_.observations ||
+      known >= most_places_per_connection * (devices_[batch.device].established ? 2 : 1)) {
+    ++tallies_.evictions[Bounded::connections];
+    return {};
+  }
+  const PlaceId place = place_for(batch, record);
+  if (!place) {
+    return {};
+  }
+  if (!connection) {
+    connection = connections_.add(record.connection, waiting.hash);
+    connections_[connection].dscp = record.dscp;
+  }
+  ObservationId& first = connections_[connection].first;
+  return first = observations_.add({.place = place, .next = first});
+}
+
+PlaceId Meter::place_for(const Batch& batch, const FlowRecord& record) {
+  const PlaceKey place = batch.source.of(record);
+  if (const auto found = place_ids_.find(place); found != place_ids_.end()) {
+    return found->second;
+  }
+  if (10 * places_.size() >= (batch.configured ? 10 : 9) * limits_.places) {
+    ++tallies_.evictions[Bounded::places];
+    return {};
+  }
+  return place_ids_.emplace(place, places_.add(place)).first->second;
 }
 
 void Meter::redeclare(const Address& device, bool configured, std::optional<Time> rescaled) {

@@ -10,6 +10,7 @@
 #include "core/traffic/measurement.hpp"
 #include "core/traffic/meter/connection_table.hpp"
 #include "core/traffic/meter/observation.hpp"
+#include "core/traffic/meter/place_key.hpp"
 #include "core/traffic/model_settings.hpp"
 
 namespace bottleneck {
@@ -33,7 +34,7 @@ class Meter {
 
  private:
   class Sweep;
-  using DeviceId = Id<struct MeterDeviceTag>;
+  using DeviceId = MeterDeviceId;
 
   struct Device {
     Address address;
@@ -51,11 +52,6 @@ class Meter {
     ExportHabits habits;
   };
 
-  struct alignas(64) PlaceEntry {
-    Place place;
-    DeviceId device;  ///< none in a free entry
-  };
-
   struct alignas(64) Entry {
     Observation observation;
     PlaceId place;
@@ -67,49 +63,57 @@ class Meter {
     std::uint64_t packets = 0;
   };
 
-  /// Where a record's connection is likely to be.
-  struct Lead {
+  /// What the records of one call have in common.
+  struct alignas(64) Batch {
+    PlaceKey source;
+    double arrival = 0;
+    double loss_scale = 1;
+    DeviceId device;
+    float maybe_lost = 0;
+    Protocol protocol = Protocol::sflow;
+    bool configured = false;
+    bool lossless = true;
+  };
+
+  /// A record whose entries are on their way from memory. The ids are hints.
+  struct alignas(64) Waiting {
+    FlowRecord record;
+    std::uint32_t batch = 0;
     std::uint32_t hash = 0;
     ConnectionId guess;
     ObservationId first;
   };
 
-  /// What the records of one call have in common.
-  struct Batch {
-    Origin origin;
-    DeviceId device_id;
-    std::size_t end;  ///< of its records in `waiting_`
-    double arrival;
-    float maybe_lost;
-
-    Place place_of(const FlowRecord& record) const {
-      return {origin.device, origin.stream, record.in_if, out_if_of(record), origin.protocol, record.egress};
-    }
-
-    /// Field by field, which is faster than making the record's place first.
-    bool is_at(const FlowRecord& record, const PlaceEntry& entry) const {
-      const Place& place = entry.place;
-      return entry.device == device_id && place.in_if == record.in_if && place.out_if == out_if_of(record) &&
-             place.egress == record.egress && place.stream == origin.stream && place.protocol == origin.protocol;
-    }
+  /// The traffic that a record adds.
+  struct Amount {
+    double bits = 0;
+    double packets = 0;
+    float grain = 0;  ///< the bits that one counted packet stands for
   };
 
-  static IfIndex out_if_of(const FlowRecord& record) { return record.discarded ? IfIndex::unknown : record.out_if; }
+  static constexpr std::size_t ring_size = 64;
+
   /// A division would cost more than all the rest of a record's arithmetic.
   static double seconds(Duration duration) { return static_cast<double>(duration.count()) * 1e-6; }
   double seconds(Time time) const { return seconds(time - *epoch_); }
   DeviceId hear(const Origin& origin, bool has_records);
   static void note_records(Device& device, const FlowRecord& first);
-  bool is_unplaced_total(const Device& device, const Batch& batch, const FlowRecord& record, ObservationId id) const;
   bool has_room_for_news(const Origin& origin);
+  void enter(std::span<const FlowRecord> records, std::uint32_t batch);
   void take_waiting();
-  void fetch_ahead(std::size_t front);
-  void take(const Batch& batch, Device& device, const FlowRecord& record, Lead lead);
-  ObservationId observation_for(const Batch& batch, const FlowRecord& record, Lead lead);
-  ObservationId add_observation(const Batch& batch, const FlowRecord& record, std::uint32_t hash, std::size_t known);
-  PlaceId place_for(const Batch& batch, const FlowRecord& record);
+  void take(const Waiting& waiting);
+  Amount count(const Batch& batch, const FlowRecord& record, Totals counts);
+  Observation& observation_at(ObservationId id, const FlowRecord& record);
+  void take_sample(const Batch& batch, const FlowRecord& record, ObservationId id);
+  void take_delta(const Batch& batch, const FlowRecord& record, ObservationId id);
+  void take_total(const Batch& batch, const FlowRecord& record, ObservationId id);
+  void take_passage(const Batch& batch, const FlowRecord& record, ObservationId id, Totals counts, bool baseline);
+  void overflow(const Batch& batch, const FlowRecord& record);
+  bool is_unplaced_total(const Batch& batch, const FlowRecord& record, ObservationId id) const;
   Totals difference(ObservationId id, const FlowRecord& record);
-  void overflow(const Batch& batch, const FlowRecord& record, double bits);
+  ObservationId observation_for(const Batch& batch, const Waiting& waiting);
+  ObservationId add_observation(const Batch& batch, const Waiting& waiting);
+  PlaceId place_for(const Batch& batch, const FlowRecord& record);
 
   ModelSettings settings_;
   Limits limits_;
@@ -117,17 +121,19 @@ class Meter {
   std::optional<Time> epoch_;  ///< far enough before the first record that all times are positive
   HashMap<Address, DeviceId> device_ids_;
   Pool<DeviceId, Device> devices_;
-  HashMap<Place, PlaceId> place_ids_;
-  Pool<PlaceId, PlaceEntry> places_;
+  HashMap<PlaceKey, PlaceId> place_ids_;
+  Pool<PlaceId, PlaceKey> places_;
   ConnectionTable connections_;
   Pool<ObservationId, Entry> observations_;
   HashMap<std::uint32_t, Totals> totals_;         ///< by observation, where counts are running totals
   HashMap<std::uint32_t, Observation> overflow_;  ///< by place: connections that found no room, as one
   double slowest_kept_ = 0;                       ///< when there were more flows than the model takes
   std::size_t flows_last_time_ = 0;
-  std::vector<Batch> batches_;
-  std::vector<FlowRecord> waiting_;  ///< until there are enough to fetch their entries together
-  std::vector<Lead> leads_;
+  std::size_t sightings_last_time_ = 0;
+  std::size_t batches_entered_ = 0;
+  std::size_t records_entered_ = 0;
+  std::vector<Batch> batches_{ring_size};
+  std::vector<Waiting> waiting_{ring_size};
   Measurement pending_;
   Tallies tallies_;
 };

@@ -11,6 +11,7 @@ constexpr double timing_slack = 1.5;
 /// One end, placed from two datagrams, differs by less than this.
 constexpr double same_time = 0.2;
 constexpr double longest_delay = 120;
+constexpr double shortest_timeout = 0.5;
 
 /// By when a record that is due after `period` has come, if it comes at all.
 double patience(double period) {
@@ -81,7 +82,7 @@ bool Observation::join_to_previous(Passage& passage, ExportHabits& habits) {
   if (unplaced || (gap < 0 && gap >= -slack)) {
     passage.start = last_;
   }
-  if ((unplaced || std::abs(gap) <= slack) && period >= 0.5 && !passage.finished) {
+  if ((unplaced || std::abs(gap) <= slack) && period >= shortest_timeout && !passage.finished) {
     learn_timeout(habits, period);
   }
 
@@ -147,6 +148,29 @@ void Observation::add_record(Passage& passage, ExportHabits& habits, const Windo
   stamp_ = passage.stamp;
   await_next(passage, period, habits, window);
   entries_ = entries_ == 0 ? 1 : 2;
+}
+
+bool Observation::is_followed_by(double start, double end, std::uint32_t stamp) const {
+  return entries_ > 0 && stamp != stamp_ && end > start && end > last_ && std::abs(start - last_) <= timing_slack;
+}
+
+void Observation::add_next_record(Passage passage, ExportHabits& habits, const Window& window) {
+  const double period = passage.end - last_;
+  if (period >= shortest_timeout) {
+    learn_timeout(habits, period);
+  }
+  const double next = std::max<double>(std::min(period, 1.5 * (passage.end - passage.start)), habits.timeout);
+  const double lateness = passage.arrival - passage.end;
+  passage.start = std::max(passage.start, last_);
+  advance(passage.end, window);
+  spread(passage, window);
+  grain_ += (passage.grain - grain_) / 4;
+  stamp_ = passage.stamp;
+  still_ = static_cast<float>(lateness);
+  due_ = static_cast<float>(lateness + patience(next));
+  entries_ = 2;
+  continuing_ = true;
+  finished_ = deferred_ = false;
 }
 
 /// A flow that had only one record was unseen while it ran. Holding it for this long counts each of its bytes once.

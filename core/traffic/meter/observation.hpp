@@ -75,6 +75,9 @@ struct Estimate {
 
 class Observation {
  public:
+  Observation() = default;
+  explicit Observation(bool rate_is_assumed) : assumed(rate_is_assumed) {}
+
   /// The hot path of sampled telemetry.
   void add_sample(double time, float bits, const Window& window) {
     if (entries_ == 0) {
@@ -90,6 +93,12 @@ class Observation {
 
   /// Corrects `passage` as it goes.
   void add_record(Passage& passage, ExportHabits& habits, const Window& window);
+
+  /// Whether a record of these times starts about where the last one ended.
+  bool is_followed_by(double start, double end, std::uint32_t stamp) const;
+  /// The hot path of flow records: what `add_record` comes to for one that follows so, is timed, counts a delta, does
+  /// not finish its flow, and is of a stream without loss.
+  void add_next_record(Passage passage, ExportHabits& habits, const Window& window);
 
   /// `heard_since` is when the device's telemetry began, or came back after an outage.
   Estimate estimate(double now, double heard_since, const Window& window) const {
@@ -113,7 +122,7 @@ class Observation {
 
   void advance(double time, const Window& window) {
     if (time > last_) {
-      if (const std::int64_t steps = slice_of(time, window) - slice_of(last_, window); steps > 0) {
+      if (const std::int64_t steps = slice_of(time, window) - slice_of(last_, window); steps > 0) [[unlikely]] {
         shift(steps);
       }
       age_ += static_cast<float>(time - last_);

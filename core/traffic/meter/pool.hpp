@@ -1,6 +1,7 @@
 // Entries with stable ids, which reuse freed room. Adding one may move the others.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "core/base/id.hpp"
@@ -16,6 +17,10 @@ class Pool {
 
   Key add(const Value& value) {
     if (free_.empty()) {
+      // Room that is not yet used takes no memory, whereas each move takes time and holds the table twice.
+      if (values_.size() == values_.capacity()) {
+        values_.reserve(std::max(2 * values_.size(), std::clamp<std::size_t>(16 * values_.size(), 16, 1U << 23U)));
+      }
       values_.push_back(value);
       return Key{values_.size() - 1};
     }

@@ -1,6 +1,7 @@
 // The meter's pass over all connections, once per report.
 #include <algorithm>
 #include <functional>
+#include <numeric>
 
 #include "core/traffic/meter/meter.hpp"
 
@@ -10,7 +11,8 @@ namespace {
 /// Ten samples give a rate to within a third; fewer say little more than that the connection exists.
 constexpr float least_flow_samples = 10;
 constexpr float least_flow_seconds = 2;
-constexpr std::size_t sweep_group = 64;
+constexpr std::size_t sweep_group = 32;
+constexpr std::uint32_t device_mask = (1U << 30U) - 1;
 constexpr double lateness_memory = 300;
 /// A flow stays one down to this share of what it took to become one.
 constexpr float flow_hysteresis = 0.5;
@@ -23,21 +25,19 @@ class Meter::Sweep {
       : meter_(meter), time_(time), now_(meter.seconds(time)), result_(std::exchange(meter.pending_, {})) {
     result_.time = time;
     result_.flows.reserve(meter.flows_last_time_);
-    result_.sightings.reserve(meter.flows_last_time_, meter.flows_last_time_);
-    result_.places.reserve(meter.places_.size());
+    result_.sightings.reserve(meter.flows_last_time_, meter.sightings_last_time_);
     candidates_.reserve(meter.flows_last_time_);
   }
 
-  Measurement run() && {
+  [[gnu::flatten]] Measurement run() && {
     const std::size_t most = meter_.settings_.max_flows;
-    places_.reserve(meter_.places_.extent());
+    reserve_in_large_pages(places_, meter_.places_.extent());
     for (const PlaceId place : meter_.places_.ids()) {
-      const DeviceId id = meter_.places_[place].device;
-      places_.add(id ? PlaceState{meter_.devices_[id].heard_since, meter_.devices_[id].established} : PlaceState{});
+      places_.emplace_back().device = meter_.places_[place].device().index() & device_mask;
     }
     for (const ConnectionId connection : meter_.connections_.ids()) {
       if (connection.index() % sweep_group == 0) {
-        fetch_group_from(connection);
+        fetch_group_from(ConnectionId{connection.index() + sweep_group});
       }
       if (meter_.connections_[connection].first) {
         visit(connection);
@@ -49,21 +49,25 @@ class Meter::Sweep {
     }
     add_overflow();
     meter_.flows_last_time_ = candidates_.size();
+    meter_.sightings_last_time_ = result_.sightings.item_count();
     if (candidates_.size() > most) {
       keep_fastest();
     }
     meter_.slowest_kept_ = slowest_kept_.value_or(meter_.slowest_kept_ * (candidates_.size() < most ? 0.5 : 1));
     list_places();
+    forget_unused_places();
     list_devices();
     return std::move(result_);
   }
 
  private:
-  struct PlaceState {
-    double heard_since = 0;
-    bool established = false;
-    bool in_use = false;
-    PlaceId id;  ///< in the result
+  /// All that an observation needs of its place, as each costs a read from far memory.
+  struct alignas(32) PlaceState {
+    Remainder remainder;
+    PlaceId id;  ///< in the result, which until the end names places as the meter does
+    std::uint32_t device : 30 = 0;
+    bool in_use : 1 = false;
+    bool listed : 1 = false;
   };
 
   struct Seen {
@@ -94,21 +98,13 @@ class Meter::Sweep {
       __builtin_prefetch(&places_[entry.place]);
       fetch(entry.next);
     }
-    for (const ObservationId id : fetched_) {
-      const PlaceId place = meter_.observations_[id].place;
-      __builtin_prefetch(&meter_.places_[place]);
-      if (const PlaceId listed = places_[place].id) {
-        __builtin_prefetch(&result_.places[listed].remainder);
-      }
-    }
   }
 
+  const Device& device_at(PlaceId place) const { return meter_.devices_[DeviceId{places_[place].device}]; }
+
   Remainder& remainder_of(PlaceId place) {
-    PlaceState& state = places_[place];
-    if (!state.id) {
-      state.id = result_.places.add({meter_.places_[place].place});
-    }
-    return result_.places[state.id].remainder;
+    places_[place].listed = true;
+    return places_[place].remainder;
   }
 
   void leave_out(PlaceId place, float load, float grain, bool ended) {
@@ -124,10 +120,9 @@ class Meter::Sweep {
     seen_.clear();
     for (ObservationId* link = &connection.first; *link;) {
       Entry& entry = meter_.observations_[*link];
-      PlaceState& place = places_[entry.place];
-      const Estimate estimate = entry.observation.estimate(now_, place.heard_since, meter_.window_);
+      const Estimate estimate = entry.observation.estimate(now_, device_at(entry.place).heard_since, meter_.window_);
       if (!estimate.expired) {
-        place.in_use = true;
+        places_[entry.place].in_use = true;
         seen_.push_back({&entry, estimate});
         link = &entry.next;
         continue;
@@ -170,22 +165,25 @@ class Meter::Sweep {
 
   /// Whether the same metering process has seen the flow take another way since, or sees far more of it there.
   bool is_sidelined(const Seen& one) const {
-    const Place& place = meter_.places_[one.entry->place].place;
     return std::ranges::any_of(seen_, [&](const Seen& other) {
-      const Place& rival = meter_.places_[other.entry->place].place;
-      if (&other == &one || !other.estimate.live || rival.device != place.device || rival.egress != place.egress ||
-          rival.stream != place.stream || rival.protocol != place.protocol) {
+      if (&other == &one || !other.estimate.live ||
+          places_[other.entry->place].device != places_[one.entry->place].device) {
         return false;
       }
-      const bool alike = (rival.in_if == IfIndex::unknown) == (place.in_if == IfIndex::unknown) &&
-                         (rival.out_if == IfIndex::unknown) == (place.out_if == IfIndex::unknown);
+      const PlaceKey& place = meter_.places_[one.entry->place];
+      const PlaceKey& rival = meter_.places_[other.entry->place];
+      if (!rival.has_process_of(place)) {
+        return false;
+      }
+      const bool alike = (rival.in_if() == IfIndex::unknown) == (place.in_if() == IfIndex::unknown) &&
+                         (rival.out_if() == IfIndex::unknown) == (place.out_if() == IfIndex::unknown);
       const Observation& mine = one.entry->observation;
       const Observation& theirs = other.entry->observation;
       const bool rerouted = alike && theirs.age() >= least_flow_seconds && theirs.first() > mine.last() - 1 &&
                             theirs.last() > mine.last() + 1;
       // A few dropped or flooded packets name no output interface.
-      const bool stray =
-          place.out_if == IfIndex::unknown && rival.in_if == place.in_if && one.estimate.load < other.estimate.load / 2;
+      const bool stray = place.out_if() == IfIndex::unknown && rival.in_if() == place.in_if() &&
+                         one.estimate.load < other.estimate.load / 2;
       return rerouted || stray;
     });
   }
@@ -193,14 +191,14 @@ class Meter::Sweep {
   void add_flow(ConnectionEntry& connection) {
     sightings_.clear();
     // Damaged copies of a real datagram name real flows, and must not bend their rates or paths.
-    const auto is_established = [&](const Seen& one) { return places_[one.entry->place].established; };
+    const auto is_established = [&](const Seen& one) { return device_at(one.entry->place).established; };
     if (seen_.size() > 1 && std::ranges::any_of(seen_, is_established)) {
       std::erase_if(seen_, std::not_fn(is_established));
     }
     for (const Seen& one : seen_) {
       if (one.estimate.live && (seen_.size() == 1 || !is_sidelined(one))) {
-        remainder_of(one.entry->place);
-        sightings_.push_back({places_[one.entry->place].id, one.estimate.rate, one.estimate.load, one.estimate.weight,
+        places_[one.entry->place].listed = true;
+        sightings_.push_back({one.entry->place, one.estimate.rate, one.estimate.load, one.estimate.weight,
                               one.entry->observation.assumed});
       }
     }
@@ -213,9 +211,9 @@ class Meter::Sweep {
     // In the order of the places, not of the hash table.
     for (const PlaceId place : meter_.overflow_.empty() ? IdRange<PlaceId>(0) : places_.ids()) {
       if (const auto found = meter_.overflow_.find(place.index()); found != meter_.overflow_.end()) {
-        const Estimate estimate = found->second.estimate(now_, places_[place].heard_since, meter_.window_);
+        const Estimate estimate = found->second.estimate(now_, device_at(place).heard_since, meter_.window_);
         leave_out(place, estimate.load, found->second.grain(), false);
-        places_[place].in_use |= !estimate.expired;
+        places_[place].in_use = places_[place].in_use || !estimate.expired;
         if (estimate.expired) {
           meter_.overflow_.erase(found);
         }
@@ -237,6 +235,9 @@ class Meter::Sweep {
     const auto flows = std::exchange(result_.flows, {});
     const auto sightings = std::exchange(result_.sightings, {});
     const auto candidates = std::exchange(candidates_, {});
+    result_.flows.reserve(flows.size());
+    result_.sightings.reserve(flows.size(), sightings.item_count());
+    candidates_.reserve(flows.size());
     for (const SeenId flow : flows.ids()) {
       if (std::pair(-candidates[flow].rank, flow) < first_cut) {
         candidates_.add(candidates[flow]);
@@ -247,20 +248,40 @@ class Meter::Sweep {
       ConnectionEntry& connection = meter_.connections_[candidates[flow].connection];
       connection.is_flow = connection.was_flow = false;
       for (const Sighting& sighting : sightings[flow]) {
-        result_.places[sighting.place].remainder += {sighting.load, 0, sighting.load / sighting.weight};
+        remainder_of(sighting.place) += {sighting.load, 0, sighting.load / sighting.weight};
       }
     }
   }
 
+  /// Device by device, so that whoever looks up their ports finds those in the cache.
   void list_places() {
+    std::vector<std::uint32_t> next(meter_.devices_.extent() + 1);
+    for (const PlaceState& state : places_) {
+      if (state.listed) {
+        ++next[state.device + 1];
+      }
+    }
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    reserve_in_large_pages(result_.places, next.back());
+    result_.places.resize(next.back());
+    for (const PlaceId place : places_.ids()) {
+      if (PlaceState& state = places_[place]; state.listed) {
+        state.id = PlaceId{next[state.device]++};
+        result_.places[state.id] = {meter_.places_[place].at(device_at(place).address), state.remainder};
+      }
+    }
+    for (Sighting& sighting : result_.sightings.items()) {
+      sighting.place = places_[sighting.place].id;
+    }
+  }
+
+  void forget_unused_places() {
+    devices_in_use_.resize(meter_.devices_.extent());
     for (const PlaceId id : places_.ids()) {
-      PlaceEntry& place = meter_.places_[id];
       if (places_[id].in_use) {
-        devices_in_use_.resize(std::max<std::size_t>(devices_in_use_.size(), place.device.index() + 1));
-        devices_in_use_[place.device.index()] = true;
-      } else if (place.device) {
-        place.device = {};
-        meter_.place_ids_.erase(place.place);
+        devices_in_use_[places_[id].device] = true;
+      } else if (meter_.places_[id]) {
+        meter_.place_ids_.erase(std::exchange(meter_.places_[id], {}));
         meter_.places_.remove(id);
       }
     }
@@ -273,7 +294,7 @@ class Meter::Sweep {
     boost::unordered::erase_if(meter_.device_ids_, [&](const auto& entry) {
       Device& device = meter_.devices_[entry.second];
       device.habits.lateness.fade(1 - std::min(0.5, to_seconds(meter_.settings_.interval) / lateness_memory));
-      const bool in_use = entry.second.index() < devices_in_use_.size() && devices_in_use_[entry.second.index()];
+      const bool in_use = devices_in_use_[entry.second.index()];
       if (!device.configured && !in_use && now_ - device.last_heard > memory) {
         meter_.devices_.remove(entry.second);
         return true;

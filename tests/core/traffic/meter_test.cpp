@@ -1,0 +1,68 @@
+// The meter's compact forms and short ways, against the plain ones.
+#include <random>
+
+#include "core/traffic/meter/observation.hpp"
+#include "core/traffic/meter/place_key.hpp"
+#include "tests/support/catch.hpp"
+
+namespace bottleneck::test {
+
+TEST_CASE("a record that follows the last one is measured the same by the short way") {
+  const Window window(20);
+  std::mt19937 random(1);
+  const auto up_to = [&](double most) { return std::uniform_real_distribution(0.0, most)(random); };
+  int short_ways = 0;
+  for (int flow = 0; flow < 300; ++flow) {
+    Observation plain;
+    Observation quick;
+    ExportHabits plain_habits;
+    ExportHabits quick_habits;
+    const double timeout = std::array{0.3, 5.0, 60.0}.at(flow % 3);
+    double end = 1000;
+    for (std::uint32_t stamp = 1; stamp < 20; ++stamp) {
+      CAPTURE(flow, stamp);
+      const double start = end + up_to(4) - 2;
+      end = start + up_to(2 * timeout);
+      Passage passage{start, end, end + up_to(3), 1e4 + up_to(1e8), 12'000, 0, 1, stamp};
+      passage.finished = random() % 10 == 0;
+      if (!passage.finished && quick.is_followed_by(start, end, stamp)) {
+        quick.add_next_record(passage, quick_habits, window);
+        ++short_ways;
+      } else {
+        Passage copy = passage;
+        quick.add_record(copy, quick_habits, window);
+      }
+      plain.add_record(passage, plain_habits, window);
+
+      const double now = passage.arrival + up_to(3 * timeout + 20);
+      const auto seen = [&](const Observation& observation, const ExportHabits& habits) {
+        const Estimate at = observation.estimate(now, 0, window);
+        return std::tuple(at.rate, at.load, at.samples, at.weight, at.live, at.expired, habits.timeout);
+      };
+      const bool same = seen(quick, quick_habits) == seen(plain, plain_habits);
+      REQUIRE(same);
+    }
+  }
+  CHECK(short_ways > 2000);
+}
+
+TEST_CASE("a place comes out of its key as it went in") {
+  const auto protocol = GENERATE(Protocol::sflow, Protocol::netflow5, Protocol::netflow9, Protocol::ipfix);
+  const std::uint32_t number = GENERATE(0U, 7U, 0xffffffffU);
+  const bool egress = GENERATE(false, true);
+  const MeterDeviceId device{number >> 4U};
+  const Address address = Address::parse("192.0.2.1");
+  FlowRecord record{.in_if = IfIndex{number}, .out_if = IfIndex{~number}, .egress = egress};
+  const PlaceKey source(device, protocol, number);
+
+  const PlaceKey key = source.of(record);
+  CHECK((key && key.device() == device));
+  CHECK(key.at(address) == Place{address, number, record.in_if, record.out_if, protocol, egress});
+  record.discarded = true;
+  CHECK(source.of(record).out_if() == IfIndex::unknown);
+  CHECK(source.of(record).has_process_of(key));
+  record.egress = !egress;
+  CHECK_FALSE(source.of(record).has_process_of(key));
+}
+
+}  // namespace bottleneck::test
