@@ -54,7 +54,8 @@ class Twins {
   FlowId first_like(FlowId flow) {
     list_crossed(flow, crossed_);
     const SolvedFlow& solved = structure_.flows[flow];
-    const std::uint64_t kind = 2 * std::uint64_t{solved.knot.index()} + (solved.at_demand ? 1 : 0);
+    const std::uint64_t kind = 2 * std::uint64_t{solved.knot.index()} + (solved.at_demand ? 1 : 0) +
+                               std::bit_cast<std::uint64_t>(network_.flows[flow].weight);
     const std::uint64_t hash = hash_bytes(crossed_.data(), crossed_.size() * sizeof(LinkId)) + kind;
     const FlowId first = firsts_.try_emplace(hash, flow).first->second;
     if (first == flow) {

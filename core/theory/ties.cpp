@@ -23,6 +23,7 @@ Ties::Ties(const Network& network, const Structure& structure) : network_(networ
   }
   form_cohorts(structure);
   links_.resize(network.links.size());
+  response_of_.resize(network.links.size());
   for (const CohortId cohort : cohorts_.ids()) {
     for (const LinkId link : bottlenecks_[cohort]) {
       links_[link].held_weight += cohorts_[cohort].weight;
@@ -79,10 +80,36 @@ void Ties::form_cohorts(const Structure& structure) {
   });
 }
 
-[[gnu::flatten]] std::span<const CohortDrift> Ties::settle(std::span<const Room> rooms, FlowId pinned) {
+std::span<const CohortDrift> Ties::settle(std::span<const Room> rooms, FlowId pinned) {
+  drifts_.clear();
+  if (rooms.size() > 1 || pinned) {
+    settle_anew(rooms, pinned);
+  } else if (!rooms.empty() && without_rounding(rooms.front().amount) != 0) {
+    scale_response(rooms.front());
+  }
+  return drifts_;
+}
+
+/// Most changes reach a knot by one link. The drifts are then proportional to the room, given its sign.
+void Ties::scale_response(Room room) {
+  constexpr std::size_t longest_kept = 32;
+  ResponseId& response = response_of_[room.link][room.amount > 0 ? 1 : 0];
+  if (response) {
+    drifts_.assign(responses_[response].begin(), responses_[response].end());
+    work_ += 1 + drifts_.size();
+  } else {
+    const Room unit{room.link, std::copysign(1.0, room.amount)};
+    settle_anew({&unit, 1}, {});
+    response = drifts_.size() <= longest_kept ? responses_.add(drifts_) : ResponseId{};
+  }
+  for (CohortDrift& moved : drifts_) {
+    moved.drift *= std::abs(room.amount);
+  }
+}
+
+[[gnu::flatten, gnu::noinline]] void Ties::settle_anew(std::span<const Room> rooms, FlowId pinned) {
   ++call_;
   reached_.clear();
-  drifts_.clear();
   for (const Room& room : rooms) {
     reach(room.link).room += room.amount;
   }
@@ -91,7 +118,6 @@ void Ties::form_cohorts(const Structure& structure) {
     find_gainers(pinned);
     settle_gainers(pinned);
   }
-  return drifts_;
 }
 
 Ties::TiedLink& Ties::reach(LinkId link) {

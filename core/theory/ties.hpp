@@ -1,6 +1,7 @@
 // How a small change settles inside a tied knot: the same water-filling as for rates, run on drifts.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <span>
@@ -49,6 +50,8 @@ class Ties {
   std::uint64_t work() const { return work_; }
 
  private:
+  using ResponseId = Id<struct ResponseTag>;
+
   struct Cohort {
     double weight = 0;
     bool at_demand = false;
@@ -72,6 +75,8 @@ class Ties {
   };
 
   void form_cohorts(const Structure& structure);
+  void scale_response(Room room);
+  void settle_anew(std::span<const Room> rooms, FlowId pinned);
   TiedLink& reach(LinkId link);
   void settle_losers();
   void find_gainers(FlowId pinned);
@@ -87,6 +92,8 @@ class Ties {
   IdLists<LinkId, CohortId> held_;
   IdLists<LinkId, Candidate> candidates_;
   IdVector<LinkId, TiedLink> links_;
+  IdVector<LinkId, std::array<ResponseId, 2>> response_of_;  ///< to a unit of room lost, and to one gained
+  IdLists<ResponseId, CohortDrift> responses_;
 
   std::uint64_t call_ = 0;
   std::uint64_t work_ = 0;
