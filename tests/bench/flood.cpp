@@ -42,9 +42,12 @@ int receive_for_ever(const std::string& port) {
     parts[i] = {buffers[i].data(), buffers[i].size()};
     headers[i].msg_hdr = {.msg_iov = &parts[i], .msg_iovlen = 1};
   }
-  while (recvmmsg(descriptor, headers.data(), flood_batch, MSG_WAITFORONE, nullptr) > 0) {
+  // Like the daemon, it lets datagrams gather. Waking for each would cost more than receiving it.
+  for (;;) {
+    if (std::cmp_less(recvmmsg(descriptor, headers.data(), flood_batch, MSG_DONTWAIT, nullptr), flood_batch)) {
+      std::this_thread::sleep_for(2ms);
+    }
   }
-  return 1;
 }
 
 struct FloodHop {
