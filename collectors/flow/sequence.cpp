@@ -13,7 +13,6 @@ constexpr std::uint32_t most_stragglers = 8;
 /// A gap is a restart if it is this many times what the exporter sends in the time.
 constexpr double surge_factor = 20;
 constexpr double highest_loss_scale = 100;
-constexpr double proven_fit = 0.999;
 
 /// Close to exp(-elapsed / memory), and cheaper.
 double fading(double elapsed, double memory) {
@@ -92,9 +91,7 @@ std::optional<std::int64_t> SequenceWatch::best_step(const Arrival& arrival, std
   const std::array<std::int64_t, 4> steps{
       1, last_.records.value_or(0), arrival.records.value_or(0),
       static_cast<std::int64_t>(arrival.exporter_datagrams - last_.exporter_datagrams)};
-  // While one numbering is always right, no other can take its place.
-  const auto in_use = static_cast<std::size_t>(numbering_);
-  if (last_.records && arrival.records && !(steps[in_use] == advance && fit_[in_use] > proven_fit)) {
+  if (last_.records && arrival.records) {
     for (std::size_t i = 0; i < steps.size(); ++i) {
       fit_[i] += ((steps[i] == advance ? 1 : 0) - fit_[i]) / 16;
     }

@@ -23,6 +23,8 @@ struct alignas(16) ConnectionEntry {
 
 class ConnectionTable {
  public:
+  explicit ConnectionTable(std::size_t expected_most) : entries_(expected_most) {}
+
   /// As SeededHash would, but in whole words, of which the last overlaps the one before.
   static std::uint32_t hash(const Connection& connection) {
     const auto word = [&](std::size_t offset) {

@@ -37,7 +37,12 @@ bool is_long(const FlowRecord& record) {
 }  // namespace
 
 Meter::Meter(const ModelSettings& settings, const Limits& limits)
-    : settings_(settings), limits_(limits), window_(to_seconds(settings.window)) {}
+    : settings_(settings),
+      limits_(limits),
+      window_(to_seconds(settings.window)),
+      places_(limits.places),
+      connections_(limits.connections),
+      observations_(limits.observations) {}
 
 Meter::DeviceId Meter::hear(const Origin& origin, bool has_records) {
   if (!epoch_) {
@@ -98,15 +103,13 @@ void Meter::note_records(Device& device, const FlowRecord& first) {
   }
   note_records(devices_[device], records.front());
   const auto batch = static_cast<std::uint32_t>(batches_entered_++ % ring_size);
-  const float maybe_lost = records_maybe_lost(origin.loss);
   batches_[batch] = {.source = {device, origin.protocol, origin.stream},
                      .arrival = seconds(origin.arrival),
                      .loss_scale = origin.loss_scale,
                      .device = device,
-                     .maybe_lost = maybe_lost,
+                     .maybe_lost = records_maybe_lost(origin.loss),
                      .protocol = origin.protocol,
-                     .configured = origin.configured,
-                     .lossless = maybe_lost == 0 && static_cast<float>(origin.loss_scale) == 1};
+                     .configured = origin.configured};
   enter(records, batch);
 }
 
@@ -125,12 +128,14 @@ void Meter::note_records(Device& device, const FlowRecord& first) {
     newest.hash = ConnectionTable::hash(record.connection);
     connections_.prefetch(newest.hash);
 
-    if (const ConnectionId guess = at_stage(1).guess = connections_.guess(at_stage(1).hash)) {
+    at_stage(1).guess = connections_.guess(at_stage(1).hash);
+    if (const ConnectionId guess = at_stage(1).guess) {
       __builtin_prefetch(&connections_[guess].connection);
       __builtin_prefetch(&connections_[guess].first);
     }
     const ConnectionId guess = at_stage(2).guess;
-    if (const ObservationId first = at_stage(2).first = guess ? connections_[guess].first : ObservationId{}) {
+    at_stage(2).first = guess ? connections_[guess].first : ObservationId{};
+    if (const ObservationId first = at_stage(2).first) {
       __builtin_prefetch(&observations_[first]);
     }
     if (const ObservationId first = at_stage(3).first) {
@@ -214,10 +219,10 @@ void Meter::take_delta(const Batch& batch, const FlowRecord& record, Observation
   const Span& span = record.span;
   const double length = seconds(span.end - span.start);
   const double end = seconds(span.end);
-  if (batch.lossless && span.stated && !record.finished && observation.is_followed_by(end - length, end, span.stamp))
-      [[likely]] {
+  if (span.stated && !record.finished && observation.is_followed_by(end - length, end, span.stamp)) [[likely]] {
     const auto [bits, packets, grain] = count(batch, record, {record.bytes, record.packets});
-    const Passage passage{end - length, end, batch.arrival, bits, grain, 0, 1, span.stamp};
+    const auto loss_scale = static_cast<float>(batch.loss_scale);
+    const Passage passage{end - length, end, batch.arrival, bits, grain, batch.maybe_lost, loss_scale, span.stamp};
     observation.add_next_record(passage, devices_[batch.device].habits, window_);
   } else {
     take_passage(batch, record, id, {record.bytes, record.packets}, false);
@@ -305,11 +310,10 @@ ObservationId Meter::observation_for(const Batch& batch, const Waiting& waiting)
       }
     }
   }
-  return add_observation(batch, waiting);
+  return find_or_add_observation(batch, waiting);
 }
 
-/// Unless the hints were wrong, and there is one.
-[[gnu::noinline]] ObservationId Meter::add_observation(const Batch& batch, const Waiting& waiting) {
+[[gnu::noinline]] ObservationId Meter::find_or_add_observation(const Batch& batch, const Waiting& waiting) {
   const FlowRecord& record = waiting.record;
   ConnectionId connection = connections_.find(record.connection, waiting.hash);
   std::size_t known = 0;

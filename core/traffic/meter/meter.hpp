@@ -72,7 +72,6 @@ class Meter {
     float maybe_lost = 0;
     Protocol protocol = Protocol::sflow;
     bool configured = false;
-    bool lossless = true;
   };
 
   /// A record whose entries are on their way from memory. The ids are hints.
@@ -112,7 +111,7 @@ class Meter {
   bool is_unplaced_total(const Batch& batch, const FlowRecord& record, ObservationId id) const;
   Totals difference(ObservationId id, const FlowRecord& record);
   ObservationId observation_for(const Batch& batch, const Waiting& waiting);
-  ObservationId add_observation(const Batch& batch, const Waiting& waiting);
+  ObservationId find_or_add_observation(const Batch& batch, const Waiting& waiting);
   PlaceId place_for(const Batch& batch, const FlowRecord& record);
 
   ModelSettings settings_;

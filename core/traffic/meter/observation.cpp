@@ -12,10 +12,16 @@ constexpr double timing_slack = 1.5;
 constexpr double same_time = 0.2;
 constexpr double longest_delay = 120;
 constexpr double shortest_timeout = 0.5;
+/// A shorter record is not taken for one of a long flow's series.
+constexpr double shortest_period = 2;
 
 /// By when a record that is due after `period` has come, if it comes at all.
 double patience(double period) {
   return 1.25 * period + 2 * timing_slack;
+}
+
+bool is_periodic(double span, const ExportHabits& habits) {
+  return span >= std::max(shortest_period, habits.timeout / 2.0);
 }
 
 void learn_timeout(ExportHabits& habits, double period) {
@@ -87,8 +93,7 @@ bool Observation::join_to_previous(Passage& passage, ExportHabits& habits) {
   }
 
   // A long flow's lost record leaves a gap that can be filled exactly, which beats scaling all its records.
-  const bool periodic = !unplaced && span >= std::max(2.0, habits.timeout / 2.0);
-  if (periodic) {
+  if (!unplaced && is_periodic(span, habits)) {
     passage.loss_scale = 1;
     if (gap > span / 2 && gap <= (passage.maybe_lost + 0.5) * span) {
       passage.bits *= period / span;
@@ -151,7 +156,10 @@ void Observation::add_record(Passage& passage, ExportHabits& habits, const Windo
 }
 
 bool Observation::is_followed_by(double start, double end, std::uint32_t stamp) const {
-  return entries_ > 0 && stamp != stamp_ && end > start && end > last_ && std::abs(start - last_) <= timing_slack;
+  const double gap = start - last_;
+  // A longer gap may be a lost record.
+  return entries_ > 0 && stamp != stamp_ && end > start && end > last_ && gap >= -timing_slack &&
+         gap <= shortest_period / 2;
 }
 
 void Observation::add_next_record(Passage passage, ExportHabits& habits, const Window& window) {
@@ -159,7 +167,9 @@ void Observation::add_next_record(Passage passage, ExportHabits& habits, const W
   if (period >= shortest_timeout) {
     learn_timeout(habits, period);
   }
-  const double next = std::max<double>(std::min(period, 1.5 * (passage.end - passage.start)), habits.timeout);
+  const double span = passage.end - passage.start;
+  passage.bits *= is_periodic(span, habits) ? 1 : passage.loss_scale;
+  const double next = std::max<double>(std::min(period, 1.5 * span), habits.timeout);
   const double lateness = passage.arrival - passage.end;
   passage.start = std::max(passage.start, last_);
   advance(passage.end, window);
@@ -167,7 +177,7 @@ void Observation::add_next_record(Passage passage, ExportHabits& habits, const W
   grain_ += (passage.grain - grain_) / 4;
   stamp_ = passage.stamp;
   still_ = static_cast<float>(lateness);
-  due_ = static_cast<float>(lateness + patience(next));
+  due_ = static_cast<float>(lateness + (patience(next) + next * passage.maybe_lost));
   entries_ = 2;
   continuing_ = true;
   finished_ = deferred_ = false;

@@ -96,8 +96,8 @@ class Observation {
 
   /// Whether a record of these times starts about where the last one ended.
   bool is_followed_by(double start, double end, std::uint32_t stamp) const;
-  /// The hot path of flow records: what `add_record` comes to for one that follows so, is timed, counts a delta, does
-  /// not finish its flow, and is of a stream without loss.
+  /// The hot path of flow records: what `add_record` comes to for one that follows so, is timed, counts a delta,
+  /// and does not finish its flow.
   void add_next_record(Passage passage, ExportHabits& habits, const Window& window);
 
   /// `heard_since` is when the device's telemetry began, or came back after an outage.

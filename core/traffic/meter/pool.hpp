@@ -12,6 +12,10 @@ namespace bottleneck {
 template <class Key, class Value>
 class Pool {
  public:
+  Pool() = default;
+  /// Up to `expected_most` entries, it grows in long strides.
+  explicit Pool(std::size_t expected_most) : expected_most_(expected_most) {}
+
   Value& operator[](Key key) { return values_[key.index()]; }
   const Value& operator[](Key key) const { return values_[key.index()]; }
 
@@ -19,7 +23,7 @@ class Pool {
     if (free_.empty()) {
       // Room that is not yet used takes no memory, whereas each move takes time and holds the table twice.
       if (values_.size() == values_.capacity()) {
-        values_.reserve(std::max(2 * values_.size(), std::clamp<std::size_t>(16 * values_.size(), 16, 1U << 23U)));
+        values_.reserve(std::min(16 * std::max<std::size_t>(values_.size(), 1), expected_most_));
       }
       values_.push_back(value);
       return Key{values_.size() - 1};
@@ -39,6 +43,7 @@ class Pool {
   IdRange<Key> ids() const { return IdRange<Key>(extent()); }
 
  private:
+  std::size_t expected_most_ = 0;
   std::vector<Value, LargePages<Value>> values_;
   std::vector<Key> free_;
 };

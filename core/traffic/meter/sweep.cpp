@@ -12,6 +12,7 @@ namespace {
 constexpr float least_flow_samples = 10;
 constexpr float least_flow_seconds = 2;
 constexpr std::size_t sweep_group = 32;
+/// Cuts nothing off, but shows the compiler that a device fits its field.
 constexpr std::uint32_t device_mask = (1U << 30U) - 1;
 constexpr double lateness_memory = 300;
 /// A flow stays one down to this share of what it took to become one.
@@ -64,8 +65,8 @@ class Meter::Sweep {
   /// All that an observation needs of its place, as each costs a read from far memory.
   struct alignas(32) PlaceState {
     Remainder remainder;
-    PlaceId id;  ///< in the result, which until the end names places as the meter does
-    std::uint32_t device : 30 = 0;
+    PlaceId id;                     ///< in the result, which until the end names places as the meter does
+    std::uint32_t device : 30 = 0;  ///< meaningless for a free place, which is never in use or listed
     bool in_use : 1 = false;
     bool listed : 1 = false;
   };

@@ -17,13 +17,21 @@ TEST_CASE("a record that follows the last one is measured the same by the short 
     Observation quick;
     ExportHabits plain_habits;
     ExportHabits quick_habits;
-    const double timeout = std::array{0.3, 5.0, 60.0}.at(flow % 3);
+    const double timeout = std::array{0.3, 2.0, 5.0, 20.0, 60.0}.at(flow % 5);
     double end = 1000;
     for (std::uint32_t stamp = 1; stamp < 20; ++stamp) {
       CAPTURE(flow, stamp);
       const double start = end + up_to(4) - 2;
       end = start + up_to(2 * timeout);
-      Passage passage{start, end, end + up_to(3), 1e4 + up_to(1e8), 12'000, 0, 1, stamp};
+      const double loss = flow % 2 == 0 ? 0 : up_to(0.4);
+      Passage passage{start,
+                      end,
+                      end + up_to(3),
+                      1e4 + up_to(1e8),
+                      12'000,
+                      records_maybe_lost(loss),
+                      static_cast<float>(1 / (1 - loss)),
+                      stamp};
       passage.finished = random() % 10 == 0;
       if (!passage.finished && quick.is_followed_by(start, end, stamp)) {
         quick.add_next_record(passage, quick_habits, window);

@@ -10,7 +10,7 @@ namespace bottleneck::test {
 
 TEST_CASE("the connection table finds exactly what is in it, through growth and removal") {
   std::mt19937 random(GENERATE(1U, 2U));
-  ConnectionTable table;
+  ConnectionTable table(1000);
   std::set<std::uint16_t> ports;
   for (int change = 0; change < 20'000; ++change) {
     const Connection connection{.src_port = static_cast<std::uint16_t>(random() % 3000)};
