@@ -20,6 +20,7 @@ from harness import BINARY, fetch, free_port, wait_for  # noqa: E402
 
 FLOOD = Path(BINARY).with_name("bench_flood")
 RECORDS = {"sflow": 7, "netflow9": 24, "ipfix": 24}  # in a datagram
+ABOUT_TEN = 12  # what ten times the size may cost
 missed: list[str] = []
 
 
@@ -164,6 +165,7 @@ def solver(runs: int) -> None:
         budget(median(ratios) <= 1.5 if name == "random" else median(one["ours"]) <= 2, f"{name}: time")
     growth = median(results["random"]["ours"]) / median(results["small"]["ours"])
     print(f"  ten times the flows and links take {growth:.1f} times as long")
+    budget(growth < ABOUT_TEN, "growth of the solver")
 
 
 def large_network(devices: int) -> tuple[float, float]:
@@ -205,7 +207,7 @@ def scale(runs: int) -> None:
     small, large = large_network(100), large_network(1000)
     print(f"  ten times the network takes {large[0] / small[0]:.1f} times as long for a report, and"
           f" {large[1] / small[1]:.1f} times the memory")
-    budget(large[0] < 15 * small[0] and large[1] < 15 * small[1], "growth")
+    budget(large[0] < ABOUT_TEN * small[0] and large[1] < ABOUT_TEN * small[1], "growth of a report")
 
 
 def overload(runs: int) -> None:
