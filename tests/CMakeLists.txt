@@ -31,6 +31,8 @@ foreach(folder e2e cluster)
     set_tests_properties(${test} PROPERTIES LABELS ${folder} TIMEOUT 600 ENVIRONMENT "${environment}")
   endforeach()
 endforeach()
+# Under the sanitizers, working off the flood takes both cores for half a minute, and the next report waits for that.
+set_tests_properties(e2e_flood PROPERTIES RUN_SERIAL TRUE)
 
 # One program per file; `cmake --build build --target benchmarks` makes them all.
 add_custom_target(benchmarks)
