@@ -117,7 +117,8 @@ bool read_flow_sample(Reader sample, Time arrival, SflowDatagram& parsed) {
   static constexpr FlowRecord blank{.counting = Counting::sample, .packets = 1, .sampling = {1, RateSource::record}};
   FlowRecord& record = parsed.flows.emplace_back(blank);
   record.span.start = record.span.end = arrival;
-  Reader head = sample.block < Expanded ? 44 : 32 > ();
+  constexpr std::size_t head_size = Expanded ? 44 : 32;
+  Reader head = sample.block<head_size>();
   head.skip(4);
   const auto [source_kind, source] = read_pair(head, Expanded, 24);
   record.sampling.rate = head.u32();

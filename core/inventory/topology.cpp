@@ -108,11 +108,11 @@ void Topology::join_bundles() {
 }
 
 void Topology::add_wires() {
-  HashMap<std::string, bool> taken;
+  HashSet<std::string> taken;
   taken.reserve(2 * ports.size());
   const auto unique_id = [&](const Port& port, std::string_view ending) {
     std::string id = nodes[port.node].name + ':' + name_or_index(port.facts);
-    while (!taken.emplace(id + std::string(ending), true).second) {
+    while (!taken.insert(id + std::string(ending)).second) {
       id += '#' + std::to_string(number_of(port.facts.index));
     }
     return id + std::string(ending);

@@ -173,7 +173,7 @@ class TrafficModel::Draft {
     judgement.measured.suspected_capacity = suspected;
     counted_.add({*wire.capacity, as_counted, judgement.measured.full});
     if (judgement.measured.full) {
-      model_.full_links_.emplace(wire.id, true);
+      model_.full_links_.insert(wire.id);
     }
     link_ids_[id] = named_.network.links.add({capacity, judgement.background, connection_limit(topology_, id)});
     const bool unexplained = is_unexplained(judgement.measured.full, judgement.measured.coverage);

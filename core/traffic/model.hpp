@@ -53,7 +53,7 @@ class TrafficModel {
   CounterLag counter_lag_;
   HeldLoads held_loads_;
   WeightLearner weights_;
-  HashMap<std::string, bool> full_links_;
+  HashSet<std::string> full_links_;
   HashMap<std::string, Time> inbound_links_;  ///< when each last carried traffic
   std::set<Address> polled_;                  ///< devices with polled facts
   std::set<Address> new_sources_;             ///< those that have gained or lost them since the last report

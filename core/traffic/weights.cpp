@@ -82,7 +82,7 @@ void WeightLearner::update(Time now, Report& report, const IdVector<FlowId, Meas
     const bool exposed = crossed.bottlenecks > 1 && label.connection->protocol == ip_protocol_tcp;
     const double wavering = history.mean > 0 ? std::sqrt(history.variance) / history.mean : 0;
     if (knot && exposed && wavering > wavering_above + measured[flow].noise) {
-      starving_.emplace(*label.connection, true);
+      starving_.insert(*label.connection);
     }
     if (!knot) {
       label.may_be_starved =

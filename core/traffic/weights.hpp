@@ -34,7 +34,7 @@ class WeightLearner {
   Duration window_;
   Time updated_;
   HashMap<Connection, History> histories_;
-  HashMap<Connection, bool> starving_;  ///< apart, since every flow is looked up and there are few or none
+  HashSet<Connection> starving_;  ///< apart, since every flow is looked up and there are few or none
 };
 
 }  // namespace bottleneck

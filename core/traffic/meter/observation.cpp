@@ -117,6 +117,14 @@ double Observation::begin(Passage& passage, const ExportHabits& habits) {
   return std::min(passage.end - passage.start, habits.timeout > 0 ? 2.0 * habits.timeout : longest_timeout);
 }
 
+/// Makes `passage` the latest record.
+void Observation::extend_by(const Passage& passage, const Window& window) {
+  advance(passage.end, window);
+  spread(passage, window);
+  grain_ += (passage.grain - grain_) / 4;
+  stamp_ = passage.stamp;
+}
+
 void Observation::add_record(Passage& passage, ExportHabits& habits, const Window& window) {
   const double stated_span = passage.end - passage.start;
   bool follows = false;
@@ -147,10 +155,7 @@ void Observation::add_record(Passage& passage, ExportHabits& habits, const Windo
   if (!passage.from_total && (entries_ > 0 || !continuing_)) {
     passage.bits *= passage.loss_scale;
   }
-  advance(passage.end, window);
-  spread(passage, window);
-  grain_ += (passage.grain - grain_) / 4;
-  stamp_ = passage.stamp;
+  extend_by(passage, window);
   await_next(passage, period, habits, window);
   entries_ = entries_ == 0 ? 1 : 2;
 }
@@ -172,10 +177,7 @@ void Observation::add_next_record(Passage passage, ExportHabits& habits, const W
   const double next = std::max<double>(std::min(period, 1.5 * span), habits.timeout);
   const double lateness = passage.arrival - passage.end;
   passage.start = std::max(passage.start, last_);
-  advance(passage.end, window);
-  spread(passage, window);
-  grain_ += (passage.grain - grain_) / 4;
-  stamp_ = passage.stamp;
+  extend_by(passage, window);
   still_ = static_cast<float>(lateness);
   due_ = static_cast<float>(lateness + (patience(next) + next * passage.maybe_lost));
   entries_ = 2;

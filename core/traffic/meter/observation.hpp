@@ -134,6 +134,7 @@ class Observation {
   void shift(std::int64_t steps);
   bool join_to_previous(Passage& passage, ExportHabits& habits);
   void spread(const Passage& passage, const Window& window);
+  void extend_by(const Passage& passage, const Window& window);
   void await_next(const Passage& passage, double period, ExportHabits& habits, const Window& window);
   double unseen_time(const Window& window) const;
   float bits_since(double from, const Window& window) const;
