@@ -95,8 +95,15 @@ TEST_CASE("a bulletin that would mislead or exhaust the analyser is refused or m
         [&] { bulletin.polls.at(0).routes.at(0).prefix.length = 33; },
         [&] { bulletin.polls.at(0).status.fault = "a b"; },
         [&] { bulletin.time = Time::max() - 1h; },
+        [&] {
+          bulletin.declared.push_back({bulletin.declared.at(0).name, Address::parse("203.0.113.1")});
+        },
+        [&] {
+          bulletin.declared.push_back({"another", bulletin.declared.at(0).address});
+        },
+        [&] { bulletin.declared.at(0).interfaces.emplace_back(); },
         [&] { bulletin.exported.at(0).interfaces.resize(10'000); }};
-    spoilers.at(GENERATE(range(0, 10)))();
+    spoilers.at(GENERATE(range(0, 13)))();
     CHECK_THROWS_AS(read_again(), Error);
   }
 }

@@ -250,6 +250,25 @@ TEST_CASE("a late edge's links keep the load that only their counters showed") {
   CHECK(net.split.report->live->links.at(net.link("branch:wan").index()).full);
 }
 
+TEST_CASE("traffic that comes into an edge's sight is no shift, even if the summary that says so is delayed") {
+  SplitNetwork net{"12345"};
+  net.run(12s);
+  const bool was_out_of_sight = GENERATE(true, false);
+  const Time rebased = was_out_of_sight ? net.now + 500ms : Time{};
+  net.edges.front().alter = [&](Summary& summary) {
+    for (Observer& observer : summary.measurement.observers) {
+      observer.rebased = rebased;
+    }
+  };
+  net.network.run_backups(true);
+  net.edges.front().cut_off = true;
+  net.run(2s);
+  net.edges.front().cut_off = false;
+  net.run(15s);
+  net.check_against_single();
+  CHECK((net.shifts == 0) == was_out_of_sight);
+}
+
 TEST_CASE("the counters come from the edge that gets the sFlow, and any stated rate can travel") {
   SplitNetwork net{"1", "12345"};
   net.edges.front().alter = [](Summary& summary) {
