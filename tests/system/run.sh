@@ -100,7 +100,8 @@ try_boot() {
   cp "$package" "$source/docs/service.md" "$root/trial"
   cp "$source/tests/system/trial.service" "$root/etc/systemd/system"
   quietly mke2fs -t ext4 -d "$root" "$work/disk" 3G
-  timeout 30m qemu-system-x86_64 -accel kvm -accel tcg -m 2G -nic none -display none -no-reboot \
+  # Emulated in software: nested KVM can start, fail on an instruction, and leave the guest paused.
+  timeout 30m qemu-system-x86_64 -accel tcg -m 2G -nic none -display none -no-reboot \
     -kernel "$root/vmlinuz" -initrd "$root/initrd.img" -drive "file=$work/disk,format=raw,if=virtio,cache=unsafe" \
     -append 'root=/dev/vda rw console=ttyS0 panic=-1 systemd.wants=trial.service' \
     -serial "file:$work/console" -serial stdio </dev/null 2>>"$work/log" | tee "$work/trial"
