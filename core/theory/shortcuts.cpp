@@ -46,6 +46,7 @@ Shortcuts::ListId Shortcuts::add_list(KnotId knot, std::span<const FlowId> flows
   });
   take_rooms(direct_);
   if (work_ > budget_ || lists_.item_count() > most_collapsed_edges) {
+    all_end_at_ties_ = false;
     return lists_.add(direct_);
   }
 

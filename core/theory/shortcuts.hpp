@@ -15,6 +15,8 @@ class Shortcuts {
   Shortcuts(const Network& network, const Structure& structure, const Ties& ties, std::uint64_t budget);
 
   std::uint64_t work() const { return work_; }
+  /// False if some chains were left as they are.
+  bool all_end_at_ties() const { return all_end_at_ties_; }
 
   /// Whether a change of room on this link is at a tie, or can arrive at one.
   bool reaches_tie(LinkId link) const { return reaches_tie_[link] != 0; }
@@ -34,6 +36,7 @@ class Shortcuts {
   const Structure& structure_;
   std::uint64_t budget_;
   std::uint64_t work_ = 0;
+  bool all_end_at_ties_ = true;
   IdVector<LinkId, std::uint8_t> reaches_tie_;
   IdLists<ListId, Room> lists_;
   IdVector<KnotId, ListId> of_knot_;

@@ -41,6 +41,8 @@ class Ties {
   /// Only for a flow of a tied knot.
   CohortId cohort_of(FlowId flow) const { return cohort_of_[flow]; }
   std::span<const FlowId> flows_of(CohortId cohort) const { return flows_[cohort]; }
+  std::span<const LinkId> holders_of(CohortId cohort) const { return bottlenecks_[cohort]; }
+  double weight_of(CohortId cohort) const { return cohorts_[cohort].weight; }
 
   /// The cohorts that move when links of one knot get `rooms`; valid until the next call. The cost follows the
   /// links that the change reaches, not the size of the knot. A `pinned` flow takes no part.

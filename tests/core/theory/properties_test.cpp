@@ -1,10 +1,12 @@
 // Seeded properties of the structure and its gradients, judged by a plain solver and finite differences.
 #include <cmath>
 #include <numeric>
+#include <random>
 
 #include "core/base/error.hpp"
 #include "core/theory/influence.hpp"
 #include "core/theory/sensitivity.hpp"
+#include "core/theory/small_knots.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/networks.hpp"
 
@@ -141,6 +143,65 @@ TEST_CASE("a gradient that the budget does not cover is left out and counted, ne
     }
   }
   CHECK(missing == hurried.left_out);
+}
+
+TEST_CASE("wherever a budget runs out, the gradients that it did cover are right") {
+  const unsigned seed = GENERATE(range(0U, 10U));
+  CAPTURE(seed);
+  const Network network = random_network(seed, {.links = 120, .flows = 300, .longest_path = 3});
+  const Structure structure = solve(network);
+  const Sensitivities exact = Sensitivity(network, structure).all();
+  std::size_t partly_covered = 0;
+  for (std::uint64_t budget = 1; budget < 1'000'000; budget = 1 + budget * 3 / 2) {
+    CAPTURE(budget);
+    const Sensitivities hurried = Sensitivity(network, structure, {}, budget).all();
+    const auto is_right = [](double got, double right) { return std::isnan(got) || std::abs(got - right) < 1e-9; };
+    REQUIRE(std::ranges::equal(hurried.link_up, exact.link_up, is_right));
+    REQUIRE(std::ranges::equal(hurried.link_down, exact.link_down, is_right));
+    REQUIRE(std::ranges::equal(hurried.flow_down, exact.flow_down, is_right));
+    partly_covered += hurried.left_out > 0 ? 1 : 0;
+  }
+  CHECK(partly_covered > 5);
+}
+
+TEST_CASE("a small knot settles changes side by side as it would one by one") {
+  std::mt19937 random(1);
+  std::size_t knots = 0;
+  for (unsigned seed = 0; seed < 300; ++seed) {
+    CAPTURE(seed);
+    const Network network = random_network(seed, {.links = 12, .flows = 16});
+    const Structure structure = solve(network);
+    Ties ties(network, structure);
+    SmallKnots smalls;
+    for (const KnotId knot : structure.knots.ids()) {
+      const SmallKnots::Key small = smalls.add(knot, structure, ties);
+      if (!small) {
+        continue;
+      }
+      ++knots;
+      const auto links = structure.knot_links[knot];
+      std::vector<SmallKnots::Lanes> rooms(links.size());
+      for (SmallKnots::Lanes& lanes : rooms) {
+        std::ranges::generate(lanes, [&] { return static_cast<double>(random() % 5) - 2; });
+      }
+      std::vector<SmallKnots::Lanes> drifts(smalls.members(small).size());
+      smalls.settle(small, rooms, drifts);
+      for (std::size_t lane = 0; lane < rooms.front().size(); ++lane) {
+        std::vector<Room> alone;
+        for (std::size_t i = 0; i < links.size(); ++i) {
+          alone.push_back({links[i], rooms[i][lane]});
+        }
+        IdVector<CohortId, double> expected(ties.cohort_count());
+        for (const auto& [cohort, drift] : ties.settle(alone)) {
+          expected[cohort] = drift;
+        }
+        for (std::size_t i = 0; i < drifts.size(); ++i) {
+          REQUIRE(drifts[i][lane] == about(expected[smalls.members(small)[i].cohort]));
+        }
+      }
+    }
+  }
+  CHECK(knots > 100);
 }
 
 TEST_CASE("the order of the input changes nothing") {
