@@ -93,7 +93,7 @@ Limits read_limits(const TomlTable& table) {
   read_count(table, "queue_bytes", limits.queue_bytes, 1 << 20, std::int64_t{1} << 36);
   read_count(table, "interfaces_per_device", limits.interfaces_per_device, 1);
   read_count(table, "interfaces", limits.interfaces, 1);
-  read_count(table, "places", limits.places, 1);
+  read_count(table, "places", limits.places, 2, most_sides);
   read_count(table, "connections", limits.connections, 1);
   read_count(table, "observations", limits.observations, 1);
   return limits;

@@ -39,6 +39,7 @@ struct Remainder {
   }
 };
 
+/// Only the sums by interface matter, so a meter gives its remainders to places that name one interface.
 struct PlaceLoad {
   Place place;
   Remainder remainder;

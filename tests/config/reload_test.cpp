@@ -19,7 +19,7 @@ TEST_CASE("a fixed key that has changed is named, again and again, until the res
                "limits.exporters = 1", "limits.streams_per_exporter = 1", "limits.templates_per_exporter = 1",
                "limits.template_bytes = 70000", "limits.samplers_per_exporter = 1", "limits.held_bytes = 1",
                "limits.queue_bytes = 2000000", "limits.interfaces_per_device = 1", "limits.interfaces = 1",
-               "limits.places = 1", "limits.connections = 1", "limits.observations = 1");
+               "limits.places = 2", "limits.connections = 1", "limits.observations = 1");
   const std::vector key{line.substr(0, line.find(' '))};
   const Reload first = reload_between("", line);
   CHECK(first.need_restart == key);

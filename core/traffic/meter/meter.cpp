@@ -40,7 +40,7 @@ Meter::Meter(const ModelSettings& settings, const Limits& limits)
     : settings_(settings),
       limits_(limits),
       window_(to_seconds(settings.window)),
-      places_(limits.places),
+      sides_(limits.places),
       connections_(limits.connections),
       observations_(limits.observations) {}
 
@@ -114,7 +114,7 @@ void Meter::note_records(Device& device, const FlowRecord& first) {
 }
 
 /// A record costs four reads from far memory, each of which depends on the one before: its slot, its connection, an
-/// observation and a place. So it waits in a ring, and each read goes out while earlier records are being taken.
+/// observation and the next. So it waits in a ring, and each read goes out while earlier records are being taken.
 [[gnu::noinline, gnu::flatten]] void Meter::enter(std::span<const FlowRecord> records, std::uint32_t batch) {
   static_assert(fetch_stages * fetch_distance < ring_size);
   std::size_t front = records_entered_;
@@ -139,7 +139,7 @@ void Meter::note_records(Device& device, const FlowRecord& first) {
       __builtin_prefetch(&observations_[first]);
     }
     if (const ObservationId first = at_stage(3).first) {
-      __builtin_prefetch(&places_[observations_[first].place]);
+      __builtin_prefetch(&sides_[observations_[first].in]);
       if (const ObservationId next = observations_[first].next) {
         __builtin_prefetch(&observations_[next]);
       }
@@ -199,7 +199,7 @@ Meter::Amount Meter::count(const Batch& batch, const FlowRecord& record, Totals 
 Observation& Meter::observation_at(ObservationId id, const FlowRecord& record) {
   Observation& observation = observations_[id].observation;
   const bool assumed = record.sampling.source == RateSource::assumed;
-  if (observation.assumed != assumed || observation.sampled() != (record.counting == Counting::sample)) [[unlikely]] {
+  if (observation.assumed() != assumed || observation.sampled() != (record.counting == Counting::sample)) [[unlikely]] {
     observation = Observation(assumed);
   }
   return observation;
@@ -208,7 +208,7 @@ Observation& Meter::observation_at(ObservationId id, const FlowRecord& record) {
 void Meter::take_sample(const Batch& batch, const FlowRecord& record, ObservationId id) {
   Observation& observation = observation_at(id, record);
   if (observation.last() < devices_[batch.device].heard_since) [[unlikely]] {
-    observation = Observation(observation.assumed);
+    observation = Observation(observation.assumed());
   }
   const double bits = count(batch, record, {record.bytes, record.packets}).bits;
   observation.add_sample(batch.arrival, static_cast<float>(bits * batch.loss_scale), window_);
@@ -268,8 +268,10 @@ void Meter::take_delta(const Batch& batch, const FlowRecord& record, Observation
 [[gnu::noinline]] void Meter::overflow(const Batch& batch, const FlowRecord& record) {
   const double span = std::max(seconds(record.span.end - record.span.start), 1e-3);
   const double bits = count(batch, record, {record.bytes, record.packets}).bits * std::min(1.0, window_.seconds / span);
-  if (const PlaceId place = place_for(batch, record); place && bits > 0) {
-    overflow_[place.index()].add_sample(batch.arrival, static_cast<float>(bits * batch.loss_scale), window_);
+  if (const auto way = way_for(batch, record); way && bits > 0) {
+    for (const SideId side : {way->in, way->out}) {
+      overflow_[side.index()].add_sample(batch.arrival, static_cast<float>(bits * batch.loss_scale), window_);
+    }
   }
 }
 
@@ -300,12 +302,16 @@ Meter::Totals Meter::difference(ObservationId id, const FlowRecord& record) {
   return added && !record.span.stated && now.bytes > 1'000'000 ? Totals{} : now;
 }
 
+bool Meter::is_seen_at(const Entry& entry, const Batch& batch, const FlowRecord& record) const {
+  return sides_[entry.in] == batch.source.input_of(record) &&
+         sides_[entry.way().out].port() == batch.source.output_of(record).port();
+}
+
 ObservationId Meter::observation_for(const Batch& batch, const Waiting& waiting) {
   // Observations join a connection at the front, so an early look at its first misses only the newest.
   if (waiting.first && connections_[waiting.guess].connection == waiting.record.connection) [[likely]] {
-    const PlaceKey place = batch.source.of(waiting.record);
     for (ObservationId id = waiting.first; id; id = observations_[id].next) {
-      if (places_[observations_[id].place] == place) {
+      if (is_seen_at(observations_[id], batch, waiting.record)) {
         return id;
       }
     }
@@ -318,7 +324,7 @@ ObservationId Meter::observation_for(const Batch& batch, const Waiting& waiting)
   ConnectionId connection = connections_.find(record.connection, waiting.hash);
   std::size_t known = 0;
   for (auto id = connection ? connections_[connection].first : ObservationId{}; id; id = observations_[id].next) {
-    if (places_[observations_[id].place] == batch.source.of(record)) {
+    if (is_seen_at(observations_[id], batch, record)) {
       return id;
     }
     ++known;
@@ -331,8 +337,8 @@ ObservationId Meter::observation_for(const Batch& batch, const Waiting& waiting)
     ++tallies_.evictions[Bounded::connections];
     return {};
   }
-  const PlaceId place = place_for(batch, record);
-  if (!place) {
+  const auto way = way_for(batch, record);
+  if (!way) {
     return {};
   }
   if (!connection) {
@@ -340,19 +346,24 @@ ObservationId Meter::observation_for(const Batch& batch, const Waiting& waiting)
     connections_[connection].dscp = record.dscp;
   }
   ObservationId& first = connections_[connection].first;
-  return first = observations_.add({.place = place, .next = first});
+  return first = observations_.add({.out = way->out.index() & std::uint32_t{most_sides}, .in = way->in, .next = first});
 }
 
-PlaceId Meter::place_for(const Batch& batch, const FlowRecord& record) {
-  const PlaceKey place = batch.source.of(record);
-  if (const auto found = place_ids_.find(place); found != place_ids_.end()) {
+std::optional<Way> Meter::way_for(const Batch& batch, const FlowRecord& record) {
+  const SideId in = side_for(batch, batch.source.input_of(record));
+  const SideId out = in ? side_for(batch, batch.source.output_of(record)) : SideId{};
+  return out ? std::optional(Way{in, out}) : std::nullopt;
+}
+
+SideId Meter::side_for(const Batch& batch, const Side& side) {
+  if (const auto found = side_ids_.find(side); found != side_ids_.end()) {
     return found->second;
   }
-  if (10 * places_.size() >= (batch.configured ? 10 : 9) * limits_.places) {
+  if (10 * sides_.size() >= (batch.configured ? 10 : 9) * limits_.places) {
     ++tallies_.evictions[Bounded::places];
     return {};
   }
-  return place_ids_.emplace(place, places_.add(place)).first->second;
+  return side_ids_.emplace(side, sides_.add(side)).first->second;
 }
 
 void Meter::redeclare(const Address& device, bool configured, std::optional<Time> rescaled) {

@@ -10,7 +10,7 @@
 #include "core/traffic/measurement.hpp"
 #include "core/traffic/meter/connection_table.hpp"
 #include "core/traffic/meter/observation.hpp"
-#include "core/traffic/meter/place_key.hpp"
+#include "core/traffic/meter/side.hpp"
 #include "core/traffic/model_settings.hpp"
 
 namespace bottleneck {
@@ -53,10 +53,14 @@ class Meter {
   };
 
   struct alignas(64) Entry {
-    Observation observation;
-    PlaceId place;
+    [[no_unique_address]] Observation observation;
+    std::uint32_t out : side_bits = 0;
+    SideId in;
     ObservationId next;  ///< of the same connection
+
+    Way way() const { return {in, SideId{out}}; }
   };
+  static_assert(sizeof(Entry) == 64, "a record should touch one line of the cache");
 
   struct Totals {
     std::uint64_t bytes = 0;
@@ -65,7 +69,7 @@ class Meter {
 
   /// What the records of one call have in common.
   struct alignas(64) Batch {
-    PlaceKey source;
+    Side source;
     double arrival = 0;
     double loss_scale = 1;
     DeviceId device;
@@ -112,7 +116,9 @@ class Meter {
   Totals difference(ObservationId id, const FlowRecord& record);
   ObservationId observation_for(const Batch& batch, const Waiting& waiting);
   ObservationId find_or_add_observation(const Batch& batch, const Waiting& waiting);
-  PlaceId place_for(const Batch& batch, const FlowRecord& record);
+  bool is_seen_at(const Entry& entry, const Batch& batch, const FlowRecord& record) const;
+  std::optional<Way> way_for(const Batch& batch, const FlowRecord& record);
+  SideId side_for(const Batch& batch, const Side& side);
 
   ModelSettings settings_;
   Limits limits_;
@@ -120,15 +126,16 @@ class Meter {
   std::optional<Time> epoch_;  ///< far enough before the first record that all times are positive
   HashMap<Address, DeviceId> device_ids_;
   Pool<DeviceId, Device> devices_;
-  HashMap<PlaceKey, PlaceId> place_ids_;
-  Pool<PlaceId, PlaceKey> places_;
+  HashMap<Side, SideId> side_ids_;
+  Pool<SideId, Side> sides_;
   ConnectionTable connections_;
   Pool<ObservationId, Entry> observations_;
   HashMap<std::uint32_t, Totals> totals_;         ///< by observation, where counts are running totals
-  HashMap<std::uint32_t, Observation> overflow_;  ///< by place: connections that found no room, as one
+  HashMap<std::uint32_t, Observation> overflow_;  ///< by side: connections that found no room, as one
   double slowest_kept_ = 0;                       ///< when there were more flows than the model takes
   std::size_t flows_last_time_ = 0;
   std::size_t sightings_last_time_ = 0;
+  std::size_t places_last_time_ = 0;
   std::size_t batches_entered_ = 0;
   std::size_t records_entered_ = 0;
   std::vector<Batch> batches_{ring_size};

@@ -76,7 +76,7 @@ struct Estimate {
 class Observation {
  public:
   Observation() = default;
-  explicit Observation(bool rate_is_assumed) : assumed(rate_is_assumed) {}
+  explicit Observation(bool rate_is_assumed) : assumed_(rate_is_assumed) {}
 
   /// The hot path of sampled telemetry.
   void add_sample(double time, float bits, const Window& window) {
@@ -112,8 +112,8 @@ class Observation {
   float age() const { return age_; }
   float grain() const { return grain_; }
   std::uint32_t stamp() const { return stamp_; }
-
-  bool assumed = false;  ///< its sampling rate is a guess
+  /// Whether its sampling rate is a guess.
+  bool assumed() const { return assumed_; }
 
  private:
   static std::int64_t slice_of(double time, const Window& window) {
@@ -141,18 +141,20 @@ class Observation {
   Estimate from_samples(double now, double heard_since, const Window& window) const;
   Estimate from_records(double now, double heard_since, const Window& window) const;
 
-  std::uint8_t entries_ = 0;  ///< none, one or more
-  bool sampled_ : 1 = false;
-  bool continuing_ : 1 = false;
-  bool finished_ : 1 = false;
-  bool deferred_ : 1 = false;  ///< it counts only once the usual lateness has passed
-  std::uint32_t stamp_ = 0;
   double last_ = 0;
+  std::uint32_t stamp_ = 0;
   float age_ = 0;
   float grain_ = 0;
   float due_ = 0;    ///< how long after `last_` the next record may still come
   float still_ = 0;  ///< how long after `last_` the window stands still, since records come late
   std::array<float, window_slices + 1> bits_{};  ///< from the slice of `last_` backwards
+  // One byte, at the end, which leaves three for the meter.
+  std::uint8_t entries_ : 2 = 0;  ///< none, one or more
+  bool assumed_ : 1 = false;
+  bool sampled_ : 1 = false;
+  bool continuing_ : 1 = false;
+  bool finished_ : 1 = false;
+  bool deferred_ : 1 = false;  ///< it counts only once the usual lateness has passed
 };
 
 }  // namespace bottleneck

@@ -1,7 +1,6 @@
 // The meter's pass over all connections, once per report.
 #include <algorithm>
 #include <functional>
-#include <numeric>
 
 #include "core/traffic/meter/meter.hpp"
 
@@ -11,9 +10,9 @@ namespace {
 /// Ten samples give a rate to within a third; fewer say little more than that the connection exists.
 constexpr float least_flow_samples = 10;
 constexpr float least_flow_seconds = 2;
-constexpr std::size_t sweep_group = 32;
-/// Cuts nothing off, but shows the compiler that a device fits its field.
-constexpr std::uint32_t device_mask = (1U << 30U) - 1;
+constexpr std::size_t sweep_group = 8;
+/// Few connections are seen at more places than this.
+constexpr std::size_t groups_ahead = 6;
 constexpr double lateness_memory = 300;
 /// A flow stays one down to this share of what it took to become one.
 constexpr float flow_hysteresis = 0.5;
@@ -27,18 +26,19 @@ class Meter::Sweep {
     result_.time = time;
     result_.flows.reserve(meter.flows_last_time_);
     result_.sightings.reserve(meter.flows_last_time_, meter.sightings_last_time_);
+    ways_.reserve(meter.sightings_last_time_);
     candidates_.reserve(meter.flows_last_time_);
   }
 
   [[gnu::flatten]] Measurement run() && {
     const std::size_t most = meter_.settings_.max_flows;
-    reserve_in_large_pages(places_, meter_.places_.extent());
-    for (const PlaceId place : meter_.places_.ids()) {
-      places_.emplace_back().device = meter_.places_[place].device().index() & device_mask;
+    reserve_in_large_pages(sides_, meter_.sides_.extent());
+    for (const SideId side : meter_.sides_.ids()) {
+      sides_.emplace_back().device = meter_.sides_[side].device();
     }
     for (const ConnectionId connection : meter_.connections_.ids()) {
       if (connection.index() % sweep_group == 0) {
-        fetch_group_from(ConnectionId{connection.index() + sweep_group});
+        fetch_group_from(ConnectionId{connection.index() + groups_ahead * sweep_group});
       }
       if (meter_.connections_[connection].first) {
         visit(connection);
@@ -56,19 +56,16 @@ class Meter::Sweep {
     }
     meter_.slowest_kept_ = slowest_kept_.value_or(meter_.slowest_kept_ * (candidates_.size() < most ? 0.5 : 1));
     list_places();
-    forget_unused_places();
+    forget_unused_sides();
     list_devices();
     return std::move(result_);
   }
 
  private:
-  /// All that an observation needs of its place, as each costs a read from far memory.
-  struct alignas(32) PlaceState {
+  struct alignas(32) SideState {
     Remainder remainder;
-    PlaceId id;                     ///< in the result, which until the end names places as the meter does
-    std::uint32_t device : 30 = 0;  ///< meaningless for a free place, which is never in use or listed
-    bool in_use : 1 = false;
-    bool listed : 1 = false;
+    DeviceId device;  ///< meaningless for a free side, which is never in use
+    bool in_use = false;
   };
 
   struct Seen {
@@ -76,44 +73,48 @@ class Meter::Sweep {
     Estimate estimate;
   };
 
+  struct Departure {
+    SideId out;
+    std::uint32_t sighting = 0;
+  };
+
   struct Candidate {
     ConnectionId connection;
     float rank;
   };
 
-  /// Observations and places lie scattered. Those of a group of connections are asked for together, step by step.
+  /// Observations lie scattered, and each names the next. So each call asks for the first ones of a group of
+  /// connections, and for those that follow the ones that the last call asked for.
   void fetch_group_from(ConnectionId first) {
-    const std::size_t end = std::min(first.index() + sweep_group, meter_.connections_.extent());
-    fetched_.clear();
+    std::swap(fetched_, fetching_);
+    fetching_.clear();
     const auto fetch = [&](ObservationId id) {
       if (id) {
-        fetched_.push_back(id);
+        fetching_.push_back(id);
         __builtin_prefetch(&meter_.observations_[id]);
       }
     };
+    for (const ObservationId id : fetched_) {
+      const Entry& entry = meter_.observations_[id];
+      __builtin_prefetch(&sides_[entry.way().in]);
+      __builtin_prefetch(&sides_[entry.way().out]);
+      fetch(entry.next);
+    }
+    const std::size_t end = std::min(first.index() + sweep_group, meter_.connections_.extent());
     for (std::size_t index = first.index(); index < end; ++index) {
       fetch(meter_.connections_[ConnectionId{index}].first);
     }
-    for (std::size_t next = 0; next < fetched_.size(); ++next) {  // NOLINT(modernize-loop-convert): it grows
-      const Entry& entry = meter_.observations_[fetched_[next]];
-      __builtin_prefetch(&places_[entry.place]);
-      fetch(entry.next);
-    }
   }
 
-  const Device& device_at(PlaceId place) const { return meter_.devices_[DeviceId{places_[place].device}]; }
+  const Device& device_at(SideId side) const { return meter_.devices_[sides_[side].device]; }
 
-  Remainder& remainder_of(PlaceId place) {
-    places_[place].listed = true;
-    return places_[place].remainder;
+  Remainder remainder_of(float load, float grain, bool ended) const {
+    return {ended ? 0 : load, ended ? load : 0, double{load} * grain / meter_.window_.seconds};
   }
 
-  void leave_out(PlaceId place, float load, float grain, bool ended) {
-    if (load > 0) {
-      Remainder& remainder = remainder_of(place);
-      (ended ? remainder.ended : remainder.mice) += load;
-      remainder.variance += double{load} * grain / meter_.window_.seconds;
-    }
+  void leave_out(Way way, const Remainder& remainder) {
+    sides_[way.in].remainder += remainder;
+    sides_[way.out].remainder += remainder;
   }
 
   /// Fills `seen_`, and drops the observations that have expired.
@@ -121,9 +122,9 @@ class Meter::Sweep {
     seen_.clear();
     for (ObservationId* link = &connection.first; *link;) {
       Entry& entry = meter_.observations_[*link];
-      const Estimate estimate = entry.observation.estimate(now_, device_at(entry.place).heard_since, meter_.window_);
+      const Estimate estimate = entry.observation.estimate(now_, device_at(entry.in).heard_since, meter_.window_);
       if (!estimate.expired) {
-        places_[entry.place].in_use = true;
+        sides_[entry.way().in].in_use = sides_[entry.way().out].in_use = true;
         seen_.push_back({&entry, estimate});
         link = &entry.next;
         continue;
@@ -160,31 +161,29 @@ class Meter::Sweep {
     for (const auto& [entry, estimate] : seen_) {
       // What an ended flow used is free for the others now, unless it was so short that another will take its place.
       const bool ended = connection.was_flow && !estimate.live && entry->observation.age() > meter_.window_.seconds / 4;
-      leave_out(entry->place, estimate.load, entry->observation.grain(), ended);
+      if (estimate.load > 0) {
+        leave_out(entry->way(), remainder_of(estimate.load, entry->observation.grain(), ended));
+      }
     }
   }
 
   /// Whether the same metering process has seen the flow take another way since, or sees far more of it there.
   bool is_sidelined(const Seen& one) const {
     return std::ranges::any_of(seen_, [&](const Seen& other) {
-      if (&other == &one || !other.estimate.live ||
-          places_[other.entry->place].device != places_[one.entry->place].device) {
+      const Way way = one.entry->way();
+      const Way rival = other.entry->way();
+      if (&other == &one || !other.estimate.live || sides_[rival.in].device != sides_[way.in].device ||
+          !meter_.sides_[rival.in].has_process_of(meter_.sides_[way.in])) {
         return false;
       }
-      const PlaceKey& place = meter_.places_[one.entry->place];
-      const PlaceKey& rival = meter_.places_[other.entry->place];
-      if (!rival.has_process_of(place)) {
-        return false;
-      }
-      const bool alike = (rival.in_if() == IfIndex::unknown) == (place.in_if() == IfIndex::unknown) &&
-                         (rival.out_if() == IfIndex::unknown) == (place.out_if() == IfIndex::unknown);
+      const auto is_unknown = [&](SideId side) { return meter_.sides_[side].port() == IfIndex::unknown; };
+      const bool alike = is_unknown(rival.in) == is_unknown(way.in) && is_unknown(rival.out) == is_unknown(way.out);
       const Observation& mine = one.entry->observation;
       const Observation& theirs = other.entry->observation;
       const bool rerouted = alike && theirs.age() >= least_flow_seconds && theirs.first() > mine.last() - 1 &&
                             theirs.last() > mine.last() + 1;
       // A few dropped or flooded packets name no output interface.
-      const bool stray = place.out_if() == IfIndex::unknown && rival.in_if() == place.in_if() &&
-                         one.estimate.load < other.estimate.load / 2;
+      const bool stray = is_unknown(way.out) && rival.in == way.in && one.estimate.load < other.estimate.load / 2;
       return rerouted || stray;
     });
   }
@@ -192,15 +191,15 @@ class Meter::Sweep {
   void add_flow(ConnectionEntry& connection) {
     sightings_.clear();
     // Damaged copies of a real datagram name real flows, and must not bend their rates or paths.
-    const auto is_established = [&](const Seen& one) { return device_at(one.entry->place).established; };
+    const auto is_established = [&](const Seen& one) { return device_at(one.entry->in).established; };
     if (seen_.size() > 1 && std::ranges::any_of(seen_, is_established)) {
       std::erase_if(seen_, std::not_fn(is_established));
     }
     for (const Seen& one : seen_) {
       if (one.estimate.live && (seen_.size() == 1 || !is_sidelined(one))) {
-        places_[one.entry->place].listed = true;
-        sightings_.push_back({one.entry->place, one.estimate.rate, one.estimate.load, one.estimate.weight,
-                              one.entry->observation.assumed});
+        ways_.push_back(one.entry->way());
+        sightings_.push_back(
+            {{}, one.estimate.rate, one.estimate.load, one.estimate.weight, one.entry->observation.assumed()});
       }
     }
     result_.flows.add({connection.connection, connection.dscp});
@@ -209,17 +208,13 @@ class Meter::Sweep {
   }
 
   void add_overflow() {
-    // In the order of the places, not of the hash table.
-    for (const PlaceId place : meter_.overflow_.empty() ? IdRange<PlaceId>(0) : places_.ids()) {
-      if (const auto found = meter_.overflow_.find(place.index()); found != meter_.overflow_.end()) {
-        const Estimate estimate = found->second.estimate(now_, device_at(place).heard_since, meter_.window_);
-        leave_out(place, estimate.load, found->second.grain(), false);
-        places_[place].in_use = places_[place].in_use || !estimate.expired;
-        if (estimate.expired) {
-          meter_.overflow_.erase(found);
-        }
-      }
-    }
+    boost::unordered::erase_if(meter_.overflow_, [&](const auto& entry) {
+      const SideId side{entry.first};
+      const Estimate estimate = entry.second.estimate(now_, device_at(side).heard_since, meter_.window_);
+      sides_[side].remainder += remainder_of(estimate.load, entry.second.grain(), false);
+      sides_[side].in_use = sides_[side].in_use || !estimate.expired;
+      return estimate.expired;
+    });
   }
 
   void keep_fastest() {
@@ -239,51 +234,69 @@ class Meter::Sweep {
     result_.flows.reserve(flows.size());
     result_.sightings.reserve(flows.size(), sightings.item_count());
     candidates_.reserve(flows.size());
+    auto next_way = ways_.begin();
+    auto kept_ways = ways_.begin();
     for (const SeenId flow : flows.ids()) {
       if (std::pair(-candidates[flow].rank, flow) < first_cut) {
         candidates_.add(candidates[flow]);
         result_.flows.add(flows[flow]);
         result_.sightings.add(sightings[flow]);
+        std::ranges::for_each(sightings[flow], [&](const Sighting& /*sighting*/) { *kept_ways++ = *next_way++; });
         continue;
       }
       ConnectionEntry& connection = meter_.connections_[candidates[flow].connection];
       connection.is_flow = connection.was_flow = false;
       for (const Sighting& sighting : sightings[flow]) {
-        remainder_of(sighting.place) += {sighting.load, 0, sighting.load / sighting.weight};
+        leave_out(*next_way++, {sighting.load, 0, sighting.load / sighting.weight});
       }
     }
+    ways_.erase(kept_ways, ways_.end());
   }
 
-  /// Device by device, so that whoever looks up their ports finds those in the cache.
+  /// Mice are listed by side, and the places of flows after their input. All go device by device, so that whoever
+  /// looks up their ports finds those in the cache.
   void list_places() {
-    std::vector<std::uint32_t> next(meter_.devices_.extent() + 1);
-    for (const PlaceState& state : places_) {
-      if (state.listed) {
-        ++next[state.device + 1];
+    const auto by_device = IdLists<DeviceId, SideId>::grouped(meter_.devices_.extent(), [&](const auto& emit) {
+      for (const SideId side : sides_.ids()) {
+        if (sides_[side].in_use) {
+          emit(sides_[side].device, side);
+        }
+      }
+    });
+    const auto by_input = IdLists<SideId, Departure>::grouped(sides_.size(), [&](const auto& emit) {
+      for (std::uint32_t sighting = 0; sighting < ways_.size(); ++sighting) {
+        emit(ways_[sighting].in, Departure{ways_[sighting].out, sighting});
+      }
+    });
+    reserve_in_large_pages(result_.places, meter_.places_last_time_ + meter_.places_last_time_ / 8);
+    IdVector<SideId, PlaceId> latest_with_output(sides_.size());
+    for (const SideId side : by_device.items()) {
+      const Remainder& remainder = sides_[side].remainder;
+      Place place = meter_.sides_[side].at(device_at(side).address);
+      if (remainder.mice + remainder.ended > 0 && meter_.sides_[side].port() != IfIndex::unknown) {
+        result_.places.add({place, remainder});
+      }
+      const PlaceId first{result_.places.size()};
+      for (const auto& [out, sighting] : by_input[side]) {
+        PlaceId& id = latest_with_output[out];
+        if (!id || id < first) {
+          place.out_if = meter_.sides_[out].port();
+          id = result_.places.add({place});
+        }
+        result_.sightings.items()[sighting].place = id;
       }
     }
-    std::partial_sum(next.begin(), next.end(), next.begin());
-    reserve_in_large_pages(result_.places, next.back());
-    result_.places.resize(next.back());
-    for (const PlaceId place : places_.ids()) {
-      if (PlaceState& state = places_[place]; state.listed) {
-        state.id = PlaceId{next[state.device]++};
-        result_.places[state.id] = {meter_.places_[place].at(device_at(place).address), state.remainder};
-      }
-    }
-    for (Sighting& sighting : result_.sightings.items()) {
-      sighting.place = places_[sighting.place].id;
-    }
+    meter_.places_last_time_ = result_.places.size();
   }
 
-  void forget_unused_places() {
+  void forget_unused_sides() {
     devices_in_use_.resize(meter_.devices_.extent());
-    for (const PlaceId id : places_.ids()) {
-      if (places_[id].in_use) {
-        devices_in_use_[places_[id].device] = true;
-      } else if (meter_.places_[id]) {
-        meter_.place_ids_.erase(std::exchange(meter_.places_[id], {}));
-        meter_.places_.remove(id);
+    for (const SideId id : sides_.ids()) {
+      if (sides_[id].in_use) {
+        devices_in_use_[sides_[id].device.index()] = true;
+      } else if (meter_.sides_[id]) {
+        meter_.side_ids_.erase(std::exchange(meter_.sides_[id], {}));
+        meter_.sides_.remove(id);
       }
     }
   }
@@ -315,11 +328,13 @@ class Meter::Sweep {
   Time time_;
   double now_;
   Measurement result_;
-  IdVector<PlaceId, PlaceState> places_;
+  IdVector<SideId, SideState> sides_;
+  std::vector<Way> ways_;  ///< of all sightings in the result, which get their places last
   IdVector<SeenId, Candidate> candidates_;
   std::vector<bool> devices_in_use_;
   std::optional<double> slowest_kept_;  ///< if some flows had to be left out
   std::vector<ObservationId> fetched_;
+  std::vector<ObservationId> fetching_;
   std::vector<Seen> seen_;
   std::vector<Sighting> sightings_;
 };

@@ -146,28 +146,28 @@ TEST_CASE("a gradient that the budget does not cover is left out and counted, ne
 }
 
 TEST_CASE("wherever a budget runs out, the gradients that it did cover are right") {
-  const unsigned seed = GENERATE(range(0U, 10U));
-  CAPTURE(seed);
-  const Network network = random_network(seed, {.links = 120, .flows = 300, .longest_path = 3});
-  const Structure structure = solve(network);
-  const Sensitivities exact = Sensitivity(network, structure).all();
+  const auto is_right = [](double got, double right) { return std::isnan(got) || std::abs(got - right) < 1e-9; };
   std::size_t partly_covered = 0;
-  for (std::uint64_t budget = 1; budget < 1'000'000; budget = 1 + budget * 3 / 2) {
-    CAPTURE(budget);
-    const Sensitivities hurried = Sensitivity(network, structure, {}, budget).all();
-    const auto is_right = [](double got, double right) { return std::isnan(got) || std::abs(got - right) < 1e-9; };
-    REQUIRE(std::ranges::equal(hurried.link_up, exact.link_up, is_right));
-    REQUIRE(std::ranges::equal(hurried.link_down, exact.link_down, is_right));
-    REQUIRE(std::ranges::equal(hurried.flow_down, exact.flow_down, is_right));
-    partly_covered += hurried.left_out > 0 ? 1 : 0;
+  for (unsigned seed = 0; seed < 30; ++seed) {
+    const Network network = random_network(seed, {.links = 120, .flows = 300, .longest_path = 3});
+    const Structure structure = solve(network);
+    const Sensitivities exact = Sensitivity(network, structure).all();
+    for (std::uint64_t budget = 1; budget < 1'000'000; budget = 1 + budget * 3 / 2) {
+      CAPTURE(seed, budget);
+      const Sensitivities hurried = Sensitivity(network, structure, {}, budget).all();
+      REQUIRE(std::ranges::equal(hurried.link_up, exact.link_up, is_right));
+      REQUIRE(std::ranges::equal(hurried.link_down, exact.link_down, is_right));
+      REQUIRE(std::ranges::equal(hurried.flow_down, exact.flow_down, is_right));
+      partly_covered += hurried.left_out > 0 ? 1 : 0;
+    }
   }
-  CHECK(partly_covered > 5);
+  CHECK(partly_covered > 150);
 }
 
 TEST_CASE("a small knot settles changes side by side as it would one by one") {
   std::mt19937 random(1);
   std::size_t knots = 0;
-  for (unsigned seed = 0; seed < 300; ++seed) {
+  for (unsigned seed = 0; seed < 1000; ++seed) {
     CAPTURE(seed);
     const Network network = random_network(seed, {.links = 12, .flows = 16});
     const Structure structure = solve(network);

@@ -2,7 +2,7 @@
 #include <random>
 
 #include "core/traffic/meter/observation.hpp"
-#include "core/traffic/meter/place_key.hpp"
+#include "core/traffic/meter/side.hpp"
 #include "tests/support/catch.hpp"
 
 namespace bottleneck::test {
@@ -54,23 +54,26 @@ TEST_CASE("a record that follows the last one is measured the same by the short 
   CHECK(short_ways > 2000);
 }
 
-TEST_CASE("a place comes out of its key as it went in") {
+TEST_CASE("the sides of a place come out as they went in") {
   const auto protocol = GENERATE(Protocol::sflow, Protocol::netflow5, Protocol::netflow9, Protocol::ipfix);
   const std::uint32_t number = GENERATE(0U, 7U, 0xffffffffU);
   const bool egress = GENERATE(false, true);
   const MeterDeviceId device{number >> 4U};
   const Address address = Address::parse("192.0.2.1");
   FlowRecord record{.in_if = IfIndex{number}, .out_if = IfIndex{~number}, .egress = egress};
-  const PlaceKey source(device, protocol, number);
+  const Side source(device, protocol, number);
 
-  const PlaceKey key = source.of(record);
-  CHECK((key && key.device() == device));
-  CHECK(key.at(address) == Place{address, number, record.in_if, record.out_if, protocol, egress});
+  const Side in = source.input_of(record);
+  CHECK((in && in.device() == device));
+  CHECK(in.at(address) == Place{address, number, record.in_if, {}, protocol, egress});
+  CHECK(source.output_of(record).at(address) == Place{address, number, {}, record.out_if, protocol, egress});
+  record.out_if = record.in_if;
+  CHECK(source.output_of(record) != in);
   record.discarded = true;
-  CHECK(source.of(record).out_if() == IfIndex::unknown);
-  CHECK(source.of(record).has_process_of(key));
+  CHECK(source.output_of(record).port() == IfIndex::unknown);
+  CHECK(source.output_of(record).has_process_of(in));
   record.egress = !egress;
-  CHECK_FALSE(source.of(record).has_process_of(key));
+  CHECK_FALSE(source.input_of(record).has_process_of(in));
 }
 
 }  // namespace bottleneck::test
