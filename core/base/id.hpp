@@ -114,20 +114,27 @@ class IdLists {
       __builtin_prefetch(&starts_[key.index()]);
     }
     for (const Key key : keys.first(std::min(keys.size(), ahead))) {
-      __builtin_prefetch(items_.data() + starts_[key.index()]);
+      prefetch(key);
     }
     for (std::size_t i = 0; i < keys.size(); ++i) {
       if (i + 2 * ahead < keys.size()) {
         __builtin_prefetch(&starts_[keys[i + 2 * ahead].index()]);
       }
       if (i + ahead < keys.size()) {
-        __builtin_prefetch(items_.data() + starts_[keys[i + ahead].index()]);
+        prefetch(keys[i + ahead]);
       }
       visit(keys[i]);
     }
   }
 
  private:
+  /// Both ends, as even a short list often lies across two lines of the cache. Unless it is inlined early, g++ takes
+  /// this for a function that does nothing, and drops it.
+  [[gnu::always_inline]] void prefetch(Key key) const {
+    __builtin_prefetch(items_.data() + starts_[key.index()]);
+    __builtin_prefetch(items_.data() + starts_[key.index() + 1]);
+  }
+
   std::vector<std::uint32_t, LargePages<std::uint32_t>> starts_{0};
   std::vector<Item, LargePages<Item>> items_;
 };

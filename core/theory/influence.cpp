@@ -33,63 +33,94 @@ Region region_from(std::span<const LinkId> starts, const Network& network, const
   return region;
 }
 
-/// For each knot, the other knots that its flows cross.
-IdLists<KnotId, KnotId> successors_of_knots(const Network& network, const Structure& structure) {
-  IdLists<KnotId, KnotId> successors;
+/// Reachability is kept as bit sets, for one band of target knots at a time, so that memory stays linear.
+constexpr std::size_t band_words = 16;
+constexpr std::size_t band_size = 64 * band_words;
+using BandSet = std::array<std::uint64_t, band_words>;
+
+void insert(BandSet& set, std::size_t knot) {
+  set[knot % band_size / 64] |= std::uint64_t{1} << knot % 64;
+}
+
+/// For each band and each knot up to its end, the knots of the band that this knot's flows cross, itself included.
+using BandSuccessors = IdLists<KnotId, std::uint16_t>;
+
+std::vector<BandSuccessors> successors_by_band(const Network& network, const Structure& structure) {
+  const std::size_t bands = (structure.knots.size() + band_size - 1) / band_size;
+  std::vector<BandSuccessors> successors(bands);
+  std::vector<std::vector<std::uint16_t>> found(bands);
   IdVector<KnotId, KnotId> last_seen_from(structure.knots.size());
-  std::vector<KnotId> found;
   for (const KnotId knot : structure.knots.ids()) {
-    found.clear();
     network.paths.visit_scattered(structure.knot_flows[knot], [&](FlowId flow) {
       for (const LinkId link : network.paths[flow]) {
-        const KnotId next = structure.links[link].knot;
-        if (next && next != knot && std::exchange(last_seen_from[next], knot) != knot) {
-          found.push_back(next);
+        if (const KnotId next = structure.links[link].knot; next && std::exchange(last_seen_from[next], knot) != knot) {
+          found[next.index() / band_size].push_back(next.index() % band_size);
         }
       }
     });
-    successors.add(found);
+    for (std::size_t band = knot.index() / band_size; band < bands; ++band) {
+      successors[band].add(found[band]);
+      found[band].clear();
+    }
   }
   return successors;
 }
 
-/// Reachability as bit sets, for one band of target knots at a time, so that memory stays linear.
-IdVector<KnotId, std::uint32_t> flows_in_regions(const Network& network, const Structure& structure) {
-  constexpr std::size_t band_words = 16;
-  constexpr std::size_t band = 64 * band_words;
-  const auto successors = successors_of_knots(network, structure);
-  const std::size_t knots = structure.knots.size();
-  IdVector<KnotId, std::uint32_t> counts(knots);
-  IdVector<KnotId, std::array<std::uint64_t, band_words>> reached(knots);
-
-  for (std::size_t first = 0; first < knots; first += band) {
-    const std::size_t end = std::min(knots, first + band);
-    // Bit b of each knot's flow count, as a set: a weighted sum is then a few population counts.
-    std::vector<std::array<std::uint64_t, band_words>> count_bits;
-    for (std::size_t i = 0; first + i < end; ++i) {
-      const std::size_t flows = structure.knot_flows[KnotId{first + i}].size();
-      count_bits.resize(std::max<std::size_t>(count_bits.size(), std::bit_width(flows)));
-      for (std::size_t bit = 0; bit < count_bits.size(); ++bit) {
-        count_bits[bit][i / 64] |= (flows >> bit & 1U) << (i % 64);
+/// Counts the flows that a set of one band's knots holds.
+class BandFlows {
+ public:
+  BandFlows(const Structure& structure, std::size_t first, std::size_t end) {
+    for (std::size_t knot = first; knot < end; ++knot) {
+      const std::size_t flows = structure.knot_flows[KnotId{knot}].size();
+      auto& counts = by_byte_[(knot - first) / 8];
+      const std::size_t bit = std::size_t{1} << knot % 8;
+      for (std::size_t lower = 0; lower < bit; ++lower) {
+        counts[bit + lower] = counts[lower] + static_cast<std::uint32_t>(flows);
       }
     }
-    for (std::size_t index = end; index-- > 0;) {
+  }
+
+  std::uint32_t of(const BandSet& set) const {
+    std::uint32_t flows = 0;
+    for (std::size_t byte = 0; byte < by_byte_.size(); ++byte) {
+      flows += by_byte_[byte][set[byte / 8] >> byte % 8 * 8 & 0xffU];
+    }
+    return flows;
+  }
+
+ private:
+  std::vector<std::array<std::uint32_t, 256>> by_byte_{band_size / 8};
+};
+
+IdVector<KnotId, std::uint32_t> flows_in_regions(const Network& network, const Structure& structure) {
+  const auto successors = successors_by_band(network, structure);
+  IdVector<KnotId, std::uint32_t> counts(structure.knots.size());
+  IdVector<KnotId, BandSet> reached(structure.knots.size());
+  // Most successors are reached through a nearer one too. Only the others are followed, in their band and later ones.
+  IdVector<KnotId, std::vector<KnotId>> followed(structure.knots.size());
+
+  for (std::size_t band = 0; band < successors.size(); ++band) {
+    const std::size_t first = band * band_size;
+    const BandFlows flows(structure, first, successors[band].size());
+    for (std::size_t index = successors[band].size(); index-- > 0;) {
       const KnotId knot{index};
-      std::array<std::uint64_t, band_words> set{};
+      BandSet set{};
+      const auto follow = [&](KnotId next) { std::ranges::transform(set, reached[next], set.begin(), std::bit_or{}); };
       if (index >= first) {
-        set[(index - first) / 64] = std::uint64_t{1} << (index % 64);
+        insert(set, index);
       }
-      for (const KnotId next : successors[knot]) {
-        if (next.index() < end) {
-          std::ranges::transform(set, reached[next], set.begin(), std::bit_or{});
+      std::ranges::for_each(followed[knot], follow);
+      BandSet direct{};
+      for (const std::size_t next : successors[band][knot]) {
+        insert(direct, next);
+      }
+      for (std::size_t word = 0; word < band_words; ++word) {
+        while (const std::uint64_t missing = direct[word] & ~set[word]) {
+          follow(followed[knot].emplace_back(first + 64 * word + static_cast<std::size_t>(std::countr_zero(missing))));
         }
       }
       reached[knot] = set;
-      for (std::size_t word = 0; word < band_words; ++word) {
-        for (std::size_t bit = 0; set[word] != 0 && bit < count_bits.size(); ++bit) {
-          counts[knot] += static_cast<std::uint32_t>(std::popcount(set[word] & count_bits[bit][word])) << bit;
-        }
-      }
+      counts[knot] += flows.of(set);
     }
   }
   return counts;

@@ -55,8 +55,6 @@ class Solver {
         stopped_(network.flows.size()),
         plain_(network.flows.size(), true) {
     result_.links.resize(network.links.size());
-    reserve_in_large_pages(result_.flows, network.flows.size());
-    result_.flows.resize(network.flows.size());
     result_.knot_flows.reserve(network.links.size(), network.flows.size());
     queue_links();
     sort_demands();
@@ -69,7 +67,7 @@ class Solver {
       }
       if (!stopped_[flow]) {
         stopped_[flow] = true;
-        stop(flow, {.rate = network_.flows[flow].demand, .at_demand = true}, share, 0);
+        stop_other(flow, {.rate = network_.flows[flow].demand, .at_demand = true}, share, 0);
       }
     }
     while (a_link_fills_by(std::numeric_limits<double>::infinity())) {
@@ -82,12 +80,12 @@ class Solver {
       solved.available = BitsPerSecond{std::isinf(filling.available) ? filling.room.value() : filling.available};
       solved.available = std::min(solved.available, network_.links[link].connection_limit);
     }
+    crossings_ = {};
+    list_results();
     return std::move(result_);
   }
 
  private:
-  Flow flow_of(FlowId flow) const { return plain_[flow] ? Flow{} : network_.flows[flow]; }
-
   void queue_links() {
     // Most flows are single connections, whose weight is their count.
     for (const LinkId link : network_.links.ids()) {
@@ -190,7 +188,6 @@ class Solver {
     knot_flows_.resize(end);
     for (const FlowId flow : std::span(knot_flows_).subspan(known)) {
       stopped_[flow] = true;
-      __builtin_prefetch(&result_.flows[flow]);
     }
   }
 
@@ -209,27 +206,35 @@ class Solver {
     knot.fair_share = BitsPerSecond{share};
 
     network_.paths.visit_scattered(knot_flows_, [&](FlowId held) {
-      const Flow flow = flow_of(held);
+      if (plain_[held]) {
+        ++knot.weight;
+        stop(held, 1, knot.fair_share, share, knot.level);
+        return;
+      }
+      const Flow& flow = network_.flows[held];
       const bool at_demand = flow.demand.value() <= (share + doubt) * flow.weight;
       knot.tied = knot.tied || at_demand;
       knot.weight += flow.weight;
-      stop(held, {std::min(flow.demand, knot.fair_share * flow.weight), id, at_demand}, share, knot.level);
+      stop_other(held, {std::min(flow.demand, knot.fair_share * flow.weight), id, at_demand}, share, knot.level);
     });
     result_.knots.add(knot);
     result_.knot_links.add(knot_links_);
     result_.knot_flows.add(knot_flows_);
   }
 
-  void stop(FlowId flow, SolvedFlow solved, double share, std::uint32_t level) {
-    result_.flows[flow] = solved;
-    const double weight = flow_of(flow).weight;
+  void stop_other(FlowId flow, SolvedFlow solved, double share, std::uint32_t level) {
+    others_.emplace_back(flow, solved);
+    stop(flow, network_.flows[flow].weight, solved.rate, share, level);
+  }
+
+  void stop(FlowId flow, double weight, BitsPerSecond rate, double share, std::uint32_t level) {
     for (const LinkId link : network_.paths[flow]) {
       Filling& filling = filling_[link];
       // One more connection would rise with the others, until there is no room for it at their share.
       if (filling.room.value() <= share * (filling.weight() + 1) && std::isinf(filling.available)) {
         filling.available = filling.newcomer_share();
       }
-      filling.room.add(-solved.rate.value());
+      filling.room.add(-rate.value());
       if (weight == 1) {
         --filling.singles;
       } else {
@@ -237,6 +242,26 @@ class Solver {
       }
       filling.upstream_level = std::max(filling.upstream_level, level);
       --filling.rising;
+    }
+  }
+
+  /// A plain flow belongs to the first knot on its path. Finding that again, flow by flow, is quicker than noting it
+  /// at scattered places.
+  void list_results() {
+    IdVector<LinkId, KnotId> knots(result_.links.size());
+    std::ranges::transform(result_.links, knots.begin(), &SolvedLink::knot);
+    reserve_in_large_pages(result_.flows, network_.flows.size());
+    for (const FlowId flow : network_.flows.ids()) {
+      std::uint32_t first = KnotId{}.index();
+      for (const LinkId link : network_.paths[flow]) {
+        first = std::min(first, knots[link].index());
+      }
+      SolvedFlow& solved = result_.flows.emplace_back();
+      solved.knot = KnotId{first};
+      solved.rate = solved.knot ? result_.knots[solved.knot].fair_share : no_traffic;
+    }
+    for (const auto& [flow, solved] : others_) {
+      result_.flows[flow] = solved;
     }
   }
 
@@ -250,6 +275,7 @@ class Solver {
   std::vector<LinkId> lowest_;
   std::vector<LinkId> knot_links_;
   std::vector<FlowId> knot_flows_;
+  std::vector<std::pair<FlowId, SolvedFlow>> others_;  ///< that are not plain, and have stopped
   Structure result_;
 };
 

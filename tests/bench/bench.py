@@ -163,9 +163,11 @@ def solver(runs: int) -> None:
               f", {spread(ratios)} times plain; errors {one['rate_error']:.0e} and {one['gradient_error']:.0e}")
         budget(one["left_out"] == 0 and one["rate_error"] < 1e-9 and one["gradient_error"] < 1e-3, f"{name}: exact")
         budget(median(ratios) <= 1.5 if name == "random" else median(one["ours"]) <= 2, f"{name}: time")
-    growth = median(results["random"]["ours"]) / median(results["small"]["ours"])
-    print(f"  ten times the flows and links take {growth:.1f} times as long")
-    budget(growth < ABOUT_TEN, "growth of the solver")
+    for what, smaller in ("flows", "few_flows"), ("links", "few_links"), ("flows and links", "small"):
+        ours, plain = ([a / b for a, b in zip(results["random"][kind], results[smaller][kind])]
+                       for kind in ("ours", "plain"))
+        print(f"  ten times the {what} take {spread(ours, 1)} times as long; plain takes {spread(plain, 1)}")
+        budget(median(ours) < ABOUT_TEN, f"growth of the solver with the {what}")
 
 
 def large_network(devices: int) -> tuple[float, float]:

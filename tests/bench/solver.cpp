@@ -13,11 +13,11 @@
 namespace bottleneck {
 namespace {
 
-/// A hundred flows to a link, each of 2 to 6 hops.
-NamedNetwork random_links(std::size_t flows) {
+/// Each flow has 2 to 6 hops.
+NamedNetwork random_links(std::size_t flows, std::size_t links) {
   std::mt19937 random(1);
   NamedNetwork named;
-  while (named.network.links.size() < flows / 100) {
+  while (named.network.links.size() < links) {
     named.network.links.add({BitsPerSecond{std::uniform_real_distribution(1e9, 1e11)(random)}});
   }
   while (named.network.flows.size() < flows) {
@@ -94,39 +94,56 @@ double gradient_error(const Report& report) {
   return worst;
 }
 
-void time_solver(JsonWriter& json, std::string_view name, const NamedNetwork& named) {
-  std::vector<double> plain;
-  std::vector<double> ours;
-  Report report;
-  double rate_error = 0;
-  for (int run = 0; run < 5; ++run) {
+class Trial {
+ public:
+  Trial(std::string name, NamedNetwork named) : name_(std::move(name)), named_(std::move(named)) {}
+
+  void run() {
     const Time start = steady_now();
-    const auto rates = plain_rates(named.network);
-    plain.push_back(to_seconds(steady_now() - start));
-    report = make_report(named, steady_now);
-    ours.push_back(to_seconds(report.solve_time));
+    const auto rates = plain_rates(named_.network);
+    plain_.push_back(to_seconds(steady_now() - start));
+    report_ = make_report(named_, steady_now);
+    ours_.push_back(to_seconds(report_.solve_time));
     for (const FlowId flow : rates.ids()) {
-      rate_error = std::max(rate_error, std::abs(report.structure.flows[flow].rate.value() / rates[flow] - 1));
+      rate_error_ = std::max(rate_error_, std::abs(report_.structure.flows[flow].rate.value() / rates[flow] - 1));
     }
   }
-  const auto write = [&](double seconds) { json.value(seconds); };
-  json.key(name).begin_object().list("plain", plain, write).list("ours", ours, write);
-  json.field("flows", named.network.flows.size()).field("links", named.network.links.size());
-  json.field("left_out", report.gradients.left_out).field("rate_error", rate_error);
-  json.field("gradient_error", gradient_error(report)).end_object();
-}
+
+  void write(JsonWriter& json) const {
+    const auto write = [&](double seconds) { json.value(seconds); };
+    json.key(name_).begin_object().list("plain", plain_, write).list("ours", ours_, write);
+    json.field("flows", named_.network.flows.size()).field("links", named_.network.links.size());
+    json.field("left_out", report_.gradients.left_out).field("rate_error", rate_error_);
+    json.field("gradient_error", gradient_error(report_)).end_object();
+  }
+
+ private:
+  std::string name_;
+  NamedNetwork named_;
+  Report report_;
+  std::vector<double> plain_;
+  std::vector<double> ours_;
+  double rate_error_ = 0;
+};
 
 }  // namespace
 }  // namespace bottleneck
 
 int main() {
   using namespace bottleneck;
+  std::array trials{Trial("small", random_links(100'000, 1000)),
+                    Trial("random", random_links(1'000'000, 10'000)),
+                    Trial("few_flows", random_links(100'000, 10'000)),
+                    Trial("few_links", random_links(1'000'000, 1000)),
+                    Trial("clos", make_clos({.pods = 5, .leaves = 8, .spines = 8, .cores = 8, .hosts = 8})),
+                    Trial("tapered_clos", make_clos({.pods = 5, .leaves = 8, .spines = 4, .cores = 4, .hosts = 8}))};
+  // In turns, since a shared machine's speed changes from one second to the next.
+  for (int round = 0; round < 11; ++round) {
+    std::ranges::for_each(trials, &Trial::run);
+  }
   JsonWriter json;
   json.begin_object();
-  time_solver(json, "small", random_links(100'000));
-  time_solver(json, "random", random_links(1'000'000));
-  time_solver(json, "clos", make_clos({.pods = 5, .leaves = 8, .spines = 8, .cores = 8, .hosts = 8}));
-  time_solver(json, "tapered_clos", make_clos({.pods = 5, .leaves = 8, .spines = 4, .cores = 4, .hosts = 8}));
+  std::ranges::for_each(trials, [&](const Trial& trial) { trial.write(json); });
   fmt::print("{}\n", json.end_object().take());
   return 0;
 }
