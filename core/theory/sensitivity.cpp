@@ -93,7 +93,7 @@ class Sensitivity::Pass {
     // The flows beside it take up what it frees. The knot's value counts on this flow rising with them, so
     // `shortfall` is how far it ends below that.
     const KnotId knot = structure_.flows[flow].knot;
-    const double weight = network_.flows[flow].weight;
+    const double weight = weight_of(flow);
     double change = 0;
     double shortfall = 1;
     if (knot && structure_.knots[knot].tied) {
@@ -156,13 +156,13 @@ class Sensitivity::Pass {
     double sign;
   };
 
+  /// Most often this needs no read from far memory.
+  double weight_of(FlowId flow) const { return structure_.weighted ? network_.flows[flow].weight : 1; }
   double worth(FlowId flow) const { return worth_.empty() ? 1 : worth_[flow.index()]; }
 
   /// Values are derivatives of the objective while the flows of tied knots stand still. A flow's rate is worth
   /// itself, less what it takes from the links further down; a link's room goes to its flows by weight.
   void reverse_pass() {
-    // Reading the weights in order costs less than fetching each one where it is needed.
-    const bool unweighted = std::ranges::all_of(network_.flows, [](const Flow& flow) { return flow.weight == 1; });
     IdVector<CohortId, double> cohort_value(ties_.cohort_count());
     for (std::size_t index = structure_.knots.size(); index-- > 0;) {
       const KnotId knot{index};
@@ -174,7 +174,7 @@ class Sensitivity::Pass {
           value -= link_value_[link];  // still zero for this knot's own links
         }
         (tied ? cohort_value[ties_.cohort_of(flow)] : total) +=
-            unweighted ? value : value * network_.flows[flow].weight;
+            value * weight_of(flow);
       });
       link_value_[structure_.knot_links[knot].front()] = total / structure_.knots[knot].weight;
     }

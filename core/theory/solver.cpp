@@ -56,8 +56,8 @@ class Solver {
         plain_(network.flows.size(), true) {
     result_.links.resize(network.links.size());
     result_.knot_flows.reserve(network.links.size(), network.flows.size());
+    sort_flows();
     queue_links();
-    sort_demands();
   }
 
   Structure run() && {
@@ -86,20 +86,32 @@ class Solver {
   }
 
  private:
-  void queue_links() {
+  void sort_flows() {
     // Most flows are single connections, whose weight is their count.
     for (const LinkId link : network_.links.ids()) {
       filling_[link].rising = filling_[link].singles = static_cast<std::uint32_t>(crossings_[link].size());
     }
-    for (const FlowId flow : network_.flows.ids()) {
-      if (const double weight = network_.flows[flow].weight; weight != 1) {
-        plain_[flow] = false;
-        for (const LinkId link : network_.paths[flow]) {
-          filling_[link].other_weight.add(weight);
+    for (const FlowId id : network_.flows.ids()) {
+      const Flow& flow = network_.flows[id];
+      assert(flow.weight > 0 && !(flow.greedy() && network_.paths[id].empty()));
+      if (flow.weight != 1) {
+        plain_[id] = false;
+        result_.weighted = true;
+        for (const LinkId link : network_.paths[id]) {
+          filling_[link].other_weight.add(flow.weight);
           --filling_[link].singles;
         }
       }
+      if (!flow.greedy()) {
+        plain_[id] = false;
+        demands_.emplace_back(flow.demand.value() / flow.weight, id);
+      }
     }
+    boost::sort::pdqsort_branchless(demands_.begin(), demands_.end(),
+                                    [](const auto& a, const auto& b) { return a.first < b.first; });
+  }
+
+  void queue_links() {
     for (const LinkId link : network_.links.ids()) {
       Filling& filling = filling_[link];
       filling.room.add(network_.links[link].usable().value());
@@ -108,19 +120,6 @@ class Solver {
         heap_.push(filling.least_share(), link);
       }
     }
-  }
-
-  void sort_demands() {
-    for (const FlowId id : network_.flows.ids()) {
-      const Flow& flow = network_.flows[id];
-      assert(flow.weight > 0 && !(flow.greedy() && network_.paths[id].empty()));
-      if (!flow.greedy()) {
-        plain_[id] = false;
-        demands_.emplace_back(flow.demand.value() / flow.weight, id);
-      }
-    }
-    boost::sort::pdqsort_branchless(demands_.begin(), demands_.end(),
-                                    [](const auto& a, const auto& b) { return a.first < b.first; });
   }
 
   /// If so, that link is at the top of the heap.

@@ -41,6 +41,7 @@ struct Structure {
   IdVector<KnotId, Knot> knots;
   IdLists<KnotId, LinkId> knot_links;
   IdLists<KnotId, FlowId> knot_flows;
+  bool weighted = false;  ///< some flow has a weight other than 1
 
   /// Whether `link`, which must be on the path of `flow`, is one of its bottlenecks.
   bool holds(LinkId link, FlowId flow) const { return links[link].knot && links[link].knot == flows[flow].knot; }

@@ -33,14 +33,15 @@ class WaitingRooms {
       : rooms_(seats), walks_(stops), stops_(stops / word_bits + 1), first_word_(stops_.size()) {}
 
   /// Whoever adds to these must `join` the stop, and whoever leaves it must empty them.
-  ByWalk& rooms(SeatId seat) { return rooms_[seat]; }
+  ByWalk& rooms(SeatId seat) { return rooms_[seat].amounts; }
 
   void join(StopId stop, WalkSet walks) {
-    const std::size_t word = stop.index() / word_bits;
-    walks_[stop] |= walks;
-    stops_[word] |= static_cast<std::uint64_t>(walks != 0) << stop.index() % word_bits;
-    first_word_ = std::min(first_word_, word);
-    end_word_ = std::max(end_word_, word + 1);
+    if (std::exchange(walks_[stop], walks_[stop] | walks) == 0 && walks != 0) {
+      const std::size_t word = stop.index() / word_bits;
+      stops_[word] |= std::uint64_t{1} << stop.index() % word_bits;
+      first_word_ = std::min(first_word_, word);
+      end_word_ = std::max(end_word_, word + 1);
+    }
   }
 
   /// The lowest stop at which a walk waits, if there is one.
@@ -64,7 +65,12 @@ class WaitingRooms {
  private:
   static constexpr std::size_t word_bits = 64;
 
-  IdVector<SeatId, ByWalk> rooms_;
+  struct Rooms {
+    ByWalk amounts{};
+    double gap = 0;  ///< without it, the rooms of one walk would share a few sets of the cache
+  };
+
+  IdVector<SeatId, Rooms> rooms_;
   IdVector<StopId, WalkSet> walks_;
   std::vector<std::uint64_t> stops_;  ///< a bit for each at which some walk waits
   std::size_t first_word_ = 0;
