@@ -81,7 +81,11 @@ class IdLists {
       starts[i] += starts[i - 1];
     }
     lists.items_.resize(starts.back());
-    produce([&](Key key, const Item& item) { lists.items_[starts[key.index() + 1]++] = item; });
+    produce([&](Key key, const Item& item) {
+      Item* const place = &lists.items_[starts[key.index() + 1]++];
+      *place = item;
+      __builtin_prefetch(place + 1, 1);  // the processor cannot follow thousands of lists by itself
+    });
     starts.pop_back();
     return lists;
   }
@@ -107,20 +111,21 @@ class IdLists {
   }
 
   /// Calls `visit(key)` for keys in no useful order, fetching their lists from memory ahead of need.
-  template <class Visit>
-  void visit_scattered(std::span<const Key> keys, const Visit& visit) const {
-    constexpr std::size_t ahead = 16;
-    for (const Key key : keys.first(std::min(keys.size(), 2 * ahead))) {
-      __builtin_prefetch(&starts_[key.index()]);
+  template <class Keys, class Visit>
+  void visit_scattered(const Keys& keys, const Visit& visit) const {
+    constexpr std::size_t ahead = 24;
+    const std::size_t count = keys.size();
+    for (std::size_t i = 0; i < std::min(count, 2 * ahead); ++i) {
+      __builtin_prefetch(&starts_[keys[i].index()]);
     }
-    for (const Key key : keys.first(std::min(keys.size(), ahead))) {
-      prefetch(key);
+    for (std::size_t i = 0; i < std::min(count, ahead); ++i) {
+      prefetch(keys[i]);
     }
-    for (std::size_t i = 0; i < keys.size(); ++i) {
-      if (i + 2 * ahead < keys.size()) {
+    for (std::size_t i = 0; i < count; ++i) {
+      if (i + 2 * ahead < count) {
         __builtin_prefetch(&starts_[keys[i + 2 * ahead].index()]);
       }
-      if (i + ahead < keys.size()) {
+      if (i + ahead < count) {
         prefetch(keys[i + ahead]);
       }
       visit(keys[i]);

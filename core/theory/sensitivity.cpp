@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <ranges>
 
 #include "core/base/hash_map.hpp"
 #include "core/base/large_pages.hpp"
@@ -162,22 +163,26 @@ class Sensitivity::Pass {
 
   /// Values are derivatives of the objective while the flows of tied knots stand still. A flow's rate is worth
   /// itself, less what it takes from the links further down; a link's room goes to its flows by weight.
-  void reverse_pass() {
+  [[gnu::flatten, gnu::noinline]] void reverse_pass() {
     IdVector<CohortId, double> cohort_value(ties_.cohort_count());
-    for (std::size_t index = structure_.knots.size(); index-- > 0;) {
-      const KnotId knot{index};
-      const bool tied = structure_.knots[knot].tied;
-      double total = 0;
-      network_.paths.visit_scattered(structure_.knot_flows[knot], [&](FlowId flow) {
-        double value = worth(flow);
-        for (const LinkId link : network_.paths[flow]) {
-          value -= link_value_[link];  // still zero for this knot's own links
-        }
-        (tied ? cohort_value[ties_.cohort_of(flow)] : total) +=
-            value * weight_of(flow);
-      });
-      link_value_[structure_.knot_links[knot].front()] = total / structure_.knots[knot].weight;
-    }
+    // One run over the flows of all knots, as many have too few to fetch ahead by themselves.
+    KnotId knot{structure_.knots.size()};
+    std::size_t left = 0;
+    double total = 0;
+    network_.paths.visit_scattered(std::views::reverse(structure_.knot_flows.items()), [&](FlowId flow) {
+      if (left == 0) {
+        knot = KnotId{knot.index() - 1};
+        left = structure_.knot_flows[knot].size();
+      }
+      double value = worth(flow);
+      for (const LinkId link : network_.paths[flow]) {
+        value -= link_value_[link];  // still zero for this knot's own links
+      }
+      (structure_.knots[knot].tied ? cohort_value[ties_.cohort_of(flow)] : total) += value * weight_of(flow);
+      if (--left == 0) {
+        link_value_[structure_.knot_links[knot].front()] = std::exchange(total, 0) / structure_.knots[knot].weight;
+      }
+    });
     walks_.set_values(std::move(cohort_value));
   }
 
