@@ -37,7 +37,11 @@ class ConnectionTable {
     return static_cast<std::uint32_t>(fold_multiply(src ^ word(sizeof connection - 8), dst ^ hash_seed[1]));
   }
 
-  void prefetch(std::uint32_t hash) const { __builtin_prefetch(&slots_[hash & mask_]); }
+  /// The slots that a search usually looks at may lie across two lines of the cache.
+  [[gnu::always_inline]] void prefetch(std::uint32_t hash) const {
+    __builtin_prefetch(&slots_[hash & mask_]);
+    __builtin_prefetch(&slots_[(hash + 3) & mask_]);
+  }
 
   /// The entry that most likely belongs to `hash`, without a look at it.
   ConnectionId guess(std::uint32_t hash) const {
