@@ -163,10 +163,14 @@ def solver(runs: int) -> None:
               f", {spread(ratios)} times plain; errors {one['rate_error']:.0e} and {one['gradient_error']:.0e}")
         budget(one["left_out"] == 0 and one["rate_error"] < 1e-9 and one["gradient_error"] < 1e-3, f"{name}: exact")
         budget(median(ratios) <= 1.5 if name == "random" else median(one["ours"]) <= 2, f"{name}: time")
-    for what, smaller in ("flows", "few_flows"), ("links", "few_links"), ("flows and links", "small"):
-        ours, plain = ([a / b for a, b in zip(results["random"][kind], results[smaller][kind])]
+    for what, larger, smaller in (("flows, on 1,000 links", "few_links", "small"),
+                                  ("flows, on 10,000 links", "random", "few_flows"),
+                                  ("links, under 100,000 flows", "few_flows", "small"),
+                                  ("links, under a million flows", "random", "few_links"),
+                                  ("flows and links at once", "random", "small")):
+        ours, plain = ([a / b for a, b in zip(results[larger][kind], results[smaller][kind])]
                        for kind in ("ours", "plain"))
-        print(f"  ten times the {what} take {spread(ours, 1)} times as long; plain takes {spread(plain, 1)}")
+        print(f"  ten times the {what}: {spread(ours, 1)} times as long; plain takes {spread(plain, 1)}")
         budget(median(ours) < ABOUT_TEN, f"growth of the solver with the {what}")
 
 
@@ -206,10 +210,11 @@ def large_network(devices: int) -> tuple[float, float]:
 
 def scale(runs: int) -> None:
     print("IPFIX with an active timeout of 5 s; each connection passes three devices")
-    small, large = large_network(100), large_network(1000)
-    print(f"  ten times the network takes {large[0] / small[0]:.1f} times as long for a report, and"
-          f" {large[1] / small[1]:.1f} times the memory")
-    budget(large[0] < ABOUT_TEN * small[0] and large[1] < ABOUT_TEN * small[1], "growth of a report")
+    pairs = [(large_network(100), large_network(1000)) for _ in range(runs)]
+    times, sizes = ([large[part] / small[part] for small, large in pairs] for part in (0, 1))
+    print(f"  ten times the network takes {spread(times, 1)} times as long for a report, and"
+          f" {spread(sizes, 1)} times the memory")
+    budget(median(times) < ABOUT_TEN and median(sizes) < ABOUT_TEN, "growth of a report")
 
 
 def overload(runs: int) -> None:
@@ -247,7 +252,7 @@ def main() -> int:
     parts = {part.__name__: part for part in (collectors, solver, scale, overload, churn)}
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("part", nargs="*", help=f"of {', '.join(parts)}; by default all but the last, which is long")
-    parser.add_argument("--runs", type=int, default=3, help="of each collector")
+    parser.add_argument("--runs", type=int, default=5, help="of each collector and each large network")
     arguments = parser.parse_args()
     for name in arguments.part or list(parts)[:-1]:
         parts.get(name, lambda runs: parser.error(f"there is no part {name}"))(arguments.runs)

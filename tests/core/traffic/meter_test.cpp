@@ -1,8 +1,9 @@
 // The meter's compact forms and short ways, against the plain ones.
+#include "core/traffic/meter/meter.hpp"
+
+#include <map>
 #include <random>
 
-#include "core/traffic/meter/observation.hpp"
-#include "core/traffic/meter/side.hpp"
 #include "tests/support/catch.hpp"
 
 namespace bottleneck::test {
@@ -74,6 +75,58 @@ TEST_CASE("the sides of a place come out as they went in") {
   CHECK(source.output_of(record).has_process_of(in));
   record.egress = !egress;
   CHECK_FALSE(source.input_of(record).has_process_of(in));
+}
+
+TEST_CASE("each interface gets the load of its connections, as flows, as mice or beyond the limits") {
+  const std::size_t most_flows = GENERATE(10U, 1000U);
+  const std::size_t most_connections = GENERATE(100U, 1000U);
+  CAPTURE(most_flows, most_connections);
+  Meter meter({.max_flows = most_flows}, {.connections = most_connections});
+  using Interface = std::tuple<Address, IfIndex, bool>;
+  const auto interfaces_of = [](const Address& device, IfIndex in, IfIndex out) {
+    return std::array{Interface{device, in, false}, Interface{device, out, true}};
+  };
+  const auto ports_of = [](unsigned number) { return std::pair(IfIndex{1 + number % 5}, IfIndex{1 + number % 7}); };
+
+  // A sample of each connection at two devices, ten times a second. The first 100 are too slow to be flows.
+  std::map<Interface, double> expected;
+  const Time end = Time(1000h) + 30s;
+  for (Time now = end - 30s; now < end; now += 100ms) {
+    for (const Address& device : {Address::parse("192.0.2.1"), Address::parse("192.0.2.2")}) {
+      for (std::uint16_t number = 0; number < 300; ++number) {
+        const auto [in, out] = ports_of(number);
+        const std::uint64_t bytes = number < 100 ? 100 : 1000 + number;
+        const FlowRecord record{{.src_port = number}, 0, Counting::sample, in, out, bytes, 1, {1, RateSource::record}};
+        meter.add({.device = device, .arrival = now, .configured = true}, {&record, 1});
+        for (const Interface& interface : interfaces_of(device, in, out)) {
+          expected[interface] += 8.0 * static_cast<double>(bytes + 38) / 30;
+        }
+      }
+    }
+  }
+
+  const Measurement measurement = meter.measure(end);
+  std::map<Interface, double> measured;
+  const auto add = [&](const Place& place, double load) {
+    for (const Interface& interface : interfaces_of(place.device, place.in_if, place.out_if)) {
+      measured[interface] += load;
+    }
+  };
+  for (const auto& [place, remainder] : measurement.places) {
+    add(place, remainder.mice);
+  }
+  CHECK(measurement.flows.size() == std::min(most_flows, std::min<std::size_t>(most_connections, 300) - 100));
+  for (const SeenId flow : measurement.flows.ids()) {
+    REQUIRE(measurement.sightings[flow].size() == 2);
+    for (const Sighting& sighting : measurement.sightings[flow]) {
+      const Place& place = measurement.places[sighting.place].place;
+      REQUIRE(std::pair(place.in_if, place.out_if) == ports_of(measurement.flows[flow].connection.src_port));
+      add(place, sighting.load);
+    }
+  }
+  for (const auto& [interface, load] : expected) {
+    CHECK(measured[interface] == near(load, 0.01));
+  }
 }
 
 }  // namespace bottleneck::test
