@@ -13,6 +13,8 @@ namespace json = boost::json;
 /// Weights within these bounds keep the solver's sums exact enough to find ties.
 constexpr double least_weight = 1e-6;
 constexpr double most_weight = 1e9;
+/// Beyond this, a light flow is lost in the rounding of a sum of weights, and gradients come out wrong.
+constexpr double widest_weight_ratio = 1e9;
 
 /// One link or flow of the file.
 class Entry {
@@ -257,7 +259,19 @@ class NetworkReader {
     read_traffic_labels(entry, label);
     label.learned_weight =
         entry.number("learned_weight", least_weight / flow.weight, most_weight / flow.weight).value_or(1);
+    note_weight(entry, flow.weight);
+    note_weight(entry, flow.weight * label.learned_weight);
     join_groups(entry, id);
+  }
+
+  void note_weight(const Entry& entry, double weight) {
+    lightest_ = std::min(lightest_, weight);
+    heaviest_ = std::max(heaviest_, weight);
+    if (heaviest_ > widest_weight_ratio * lightest_) {
+      entry.fail("weight",
+                 fmt::format("gives the file weights from {:g} to {:g}; they may differ by a factor of {:g} at most",
+                             lightest_, heaviest_, widest_weight_ratio));
+    }
   }
 
   void read_path(const Entry& entry, FlowId flow) {
@@ -291,6 +305,8 @@ class NetworkReader {
   HashMap<std::string_view, GroupId> group_ids_;
   IdVector<LinkId, FlowId> last_flow_on_;
   std::vector<LinkId> path_;
+  double lightest_ = most_weight;
+  double heaviest_ = least_weight;
 };
 
 }  // namespace

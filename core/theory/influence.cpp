@@ -89,7 +89,8 @@ class BandFlows {
   }
 
  private:
-  std::vector<std::array<std::uint32_t, 256>> by_byte_{band_size / 8};
+  using Counts = std::array<std::uint32_t, 256>;
+  std::vector<Counts> by_byte_ = std::vector<Counts>(band_size / 8);
 };
 
 IdVector<KnotId, std::uint32_t> flows_in_regions(const Network& network, const Structure& structure) {

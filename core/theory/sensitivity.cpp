@@ -20,12 +20,16 @@ class Twins {
  public:
   Twins(const Network& network, const Structure& structure) : network_(network), structure_(structure) {}
 
-  /// The flow itself, unless an earlier call had its like.
+  /// The flow itself, unless an earlier call had its like. The flows must come knot by knot.
   FlowId first_like(FlowId flow) {
     list_crossed(flow, crossed_);
     const SolvedFlow& solved = structure_.flows[flow];
+    constexpr std::size_t fits_cache = 200;
+    if (std::exchange(knot_, solved.knot) != solved.knot && firsts_.size() > fits_cache) {
+      firsts_ = HashMap<std::uint64_t, FlowId>(2 * fits_cache);
+    }
     const std::uint64_t kind = 2 * std::uint64_t{solved.knot.index()} + (solved.at_demand ? 1 : 0) +
-                               std::bit_cast<std::uint64_t>(network_.flows[flow].weight);
+                               std::bit_cast<std::uint64_t>(weight_of(flow));
     const std::uint64_t hash = hash_bytes(crossed_.data(), crossed_.size() * sizeof(LinkId)) + kind;
     const FlowId first = firsts_.try_emplace(hash, flow).first->second;
     if (first == flow) {
@@ -33,12 +37,14 @@ class Twins {
     }
     list_crossed(first, crossed_by_first_);
     const bool alike = structure_.flows[first].knot == solved.knot &&
-                       structure_.flows[first].at_demand == solved.at_demand &&
-                       network_.flows[first].weight == network_.flows[flow].weight && crossed_by_first_ == crossed_;
+                       structure_.flows[first].at_demand == solved.at_demand && weight_of(first) == weight_of(flow) &&
+                       crossed_by_first_ == crossed_;
     return alike ? first : flow;
   }
 
  private:
+  double weight_of(FlowId flow) const { return structure_.weight(flow, network_); }
+
   void list_crossed(FlowId flow, std::vector<LinkId>& bottlenecks) const {
     bottlenecks.clear();
     for (const LinkId link : network_.paths[flow]) {
@@ -50,6 +56,7 @@ class Twins {
 
   const Network& network_;
   const Structure& structure_;
+  KnotId knot_;
   HashMap<std::uint64_t, FlowId> firsts_;
   std::vector<LinkId> crossed_;
   std::vector<LinkId> crossed_by_first_;
@@ -76,7 +83,7 @@ class Sensitivity::Pass {
     reverse_pass();
   }
 
-  /// This and the next may leave `result` incomplete until `finish`.
+  /// This and the next may leave `result` incomplete until `finish`, so it must stay where it is.
   void by_links(std::span<const LinkId> links, Direction direction, double& result) {
     const double sign = sign_of(direction);
     double change = 0;
@@ -132,6 +139,33 @@ class Sensitivity::Pass {
     add_walk(result, -1);
   }
 
+  /// For flows that reach a tie.
+  [[gnu::noinline, gnu::flatten]] void by_shaping(std::span<const FlowId> flows, IdVector<FlowId, double>& results) {
+    // Flows of one knot take much the same way, so they walk together. The fastest go first, as the budget may end.
+    const std::size_t knots = structure_.knots.size();
+    const auto in_order = IdLists<KnotId, FlowId>::grouped(knots + 1, [&](const auto& emit) {
+      for (const FlowId flow : flows) {
+        const KnotId knot = structure_.flows[flow].knot;
+        emit(KnotId{knot ? knots - 1 - knot.index() : knots}, flow);
+      }
+    });
+    Twins twins(network_, structure_);
+    std::vector<std::pair<FlowId, FlowId>> copies;
+    network_.paths.visit_scattered(in_order.items(), [&](FlowId flow) {
+      if (const FlowId twin = worth_.empty() ? twins.first_like(flow) : flow; twin == flow) {
+        by_shaping(flow, results[flow]);
+      } else {
+        copies.emplace_back(flow, twin);
+      }
+    });
+    finish();
+    for (const auto& [flow, twin] : copies) {
+      results[flow] = results[twin];
+    }
+  }
+
+  void walk_abreast() { walks_.widen(); }
+
   void finish() {
     if (due_.empty()) {
       return;
@@ -145,7 +179,6 @@ class Sensitivity::Pass {
 
   const Network& network() const { return network_; }
   const Structure& structure() const { return structure_; }
-  bool has_equal_worths() const { return worth_.empty(); }
   bool reaches_tie(FlowId flow) const {
     return std::ranges::any_of(network_.paths[flow], [&](LinkId link) { return shortcuts_.reaches_tie(link); });
   }
@@ -157,8 +190,7 @@ class Sensitivity::Pass {
     double sign;
   };
 
-  /// Most often this needs no read from far memory.
-  double weight_of(FlowId flow) const { return structure_.weighted ? network_.flows[flow].weight : 1; }
+  double weight_of(FlowId flow) const { return structure_.weight(flow, network_); }
   double worth(FlowId flow) const { return worth_.empty() ? 1 : worth_[flow.index()]; }
 
   /// Values are derivatives of the objective while the flows of tied knots stand still. A flow's rate is worth
@@ -199,7 +231,7 @@ class Sensitivity::Pass {
       return;
     }
     due_.push_back({&result, sign});
-    if (due_.size() == most_walks) {
+    if (due_.size() == walks_.width()) {
       finish();
     }
   }
@@ -242,6 +274,7 @@ double Sensitivity::by_shaping(FlowId flow) {
 [[gnu::flatten]] Sensitivities Sensitivity::all() {
   const Network& network = pass_->network();
   Sensitivities result;
+  pass_->walk_abreast();
   // Links come first, so that a tight budget costs the less important numbers.
   result.link_up.resize(network.links.size());
   result.link_down.resize(network.links.size());
@@ -252,21 +285,17 @@ double Sensitivity::by_shaping(FlowId flow) {
   pass_->finish();
 
   reserve_in_large_pages(result.flow_down, network.flows.size());
-  Twins twins(network, pass_->structure());
-  std::vector<std::pair<FlowId, FlowId>> copies;
-  const bool worth_a_search = pass_->has_equal_worths() && std::ranges::any_of(pass_->structure().knots, &Knot::tied);
+  std::vector<FlowId> walking;
+  const bool has_ties = std::ranges::any_of(pass_->structure().knots, &Knot::tied);
   for (const FlowId flow : network.flows.ids()) {
     double& gradient = result.flow_down.emplace_back();
-    if (const FlowId twin = worth_a_search && pass_->reaches_tie(flow) ? twins.first_like(flow) : flow; twin == flow) {
-      pass_->by_shaping(flow, gradient);
+    if (has_ties && pass_->reaches_tie(flow)) {
+      walking.push_back(flow);
     } else {
-      copies.emplace_back(flow, twin);
+      pass_->by_shaping(flow, gradient);
     }
   }
-  pass_->finish();
-  for (const auto& [flow, twin] : copies) {
-    result.flow_down[flow] = result.flow_down[twin];
-  }
+  pass_->by_shaping(walking, result.flow_down);
   const auto count = [](const auto& all) { return std::ranges::count_if(all, [](double x) { return std::isnan(x); }); };
   result.left_out = count(result.link_up) + count(result.link_down) + count(result.flow_down);
   return result;

@@ -40,7 +40,7 @@ Shortcuts::ListId Shortcuts::add_list(KnotId knot, std::span<const FlowId> flows
   network_.paths.visit_scattered(flows, [&](FlowId flow) {
     for (const LinkId link : network_.paths[flow]) {
       if (reaches_tie(link) && structure_.links[link].knot != knot) {
-        add_room(link, -drift * network_.flows[flow].weight);
+        add_room(link, -drift * structure_.weight(flow, network_));
       }
     }
   });

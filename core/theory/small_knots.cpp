@@ -43,14 +43,17 @@ class LaneFilling {
 
   /// Returns the rounds that it took.
   std::size_t run(std::span<SmallKnots::Lanes> drifts) {
-    for (std::size_t round = 0; round < holder_count_; ++round) {
-      holders_[links_].room = {};
-      const Pairs level = next_level();
+    Pairs level = next_level();
+    for (std::size_t round = 1; round < holder_count_; ++round) {
       for (std::size_t member = 0; member < members_.size(); ++member) {
         stop_if_held(member, level);
       }
+      holders_[links_].room = {};  // what one flow gives up raises no other flow's demand
+      level = next_level();
     }
+    // The last holder stops all that still rise.
     for (std::size_t member = 0; member < members_.size(); ++member) {
+      for_each_pair([&](std::size_t i) { drifts_[member][i] += rising_[member][i] > 0 ? level[i] : 0; });
       drifts[member] = std::bit_cast<SmallKnots::Lanes>(drifts_[member]);
     }
     return holder_count_;
@@ -63,7 +66,8 @@ class LaneFilling {
     Pairs share;
   };
 
-  /// The drift at which the next holder fills. It leaves the weights to be added up anew, so that none is exactly zero.
+  /// The drift at which the next holder fills. Weights are added up anew in each round, so that a holder with nothing
+  /// left to rise has a weight of exactly zero.
   Pairs next_level() {
     Pairs level;
     level.fill(Pair{} + never_fills);
@@ -130,7 +134,8 @@ SmallKnots::Key SmallKnots::add(KnotId knot, const Structure& structure, const T
 
 [[gnu::flatten, gnu::noinline]] std::uint64_t SmallKnots::settle(Key knot, std::span<const Lanes> rooms,
                                                                  std::span<Lanes> drifts) const {
-  return 3 * members_[knot].size() * LaneFilling(members_[knot], rooms).run(drifts);
+  constexpr std::uint64_t steps_per_member_and_round = 3;
+  return steps_per_member_and_round * members_[knot].size() * LaneFilling(members_[knot], rooms).run(drifts);
 }
 
 }  // namespace bottleneck

@@ -1,5 +1,5 @@
 // What `Ties::settle` comes to for a knot of a few links, for several changes side by side. A live network has hundreds
-// of such knots, each gradient passes through many, and which link fills first is chance: so this never asks.
+// of such knots, each gradient passes through many, and which link fills first is chance: so no branch depends on it.
 #pragma once
 
 #include <array>

@@ -56,7 +56,7 @@ class Solver {
         plain_(network.flows.size(), true) {
     result_.links.resize(network.links.size());
     result_.knot_flows.reserve(network.links.size(), network.flows.size());
-    sort_flows();
+    note_weights_and_demands();
     queue_links();
   }
 
@@ -86,7 +86,7 @@ class Solver {
   }
 
  private:
-  void sort_flows() {
+  void note_weights_and_demands() {
     // Most flows are single connections, whose weight is their count.
     for (const LinkId link : network_.links.ids()) {
       filling_[link].rising = filling_[link].singles = static_cast<std::uint32_t>(crossings_[link].size());

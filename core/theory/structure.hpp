@@ -48,6 +48,8 @@ struct Structure {
   std::uint32_t level(LinkId link) const { return level(links[link].knot); }
   std::uint32_t level(FlowId flow) const { return level(flows[flow].knot); }
   std::uint32_t level(KnotId knot) const { return knot ? knots[knot].level : 0; }
+  /// That of the network, most often without a read from far memory.
+  double weight(FlowId flow, const Network& network) const { return weighted ? network.flows[flow].weight : 1; }
   /// Only for a bottleneck.
   BitsPerSecond fair_share(LinkId link) const { return knots[links[link].knot].fair_share; }
 

@@ -52,25 +52,30 @@ Ties::Ties(const Network& network, const Structure& structure) : network_(networ
 void Ties::form_cohorts(const Structure& structure) {
   cohort_of_.resize(network_.flows.size());
   HashMap<std::string, CohortId> known;
+  std::vector<FlowId> tied;
   for (const KnotId knot : structure.knots.ids()) {
-    if (!structure.knots[knot].tied) {
-      continue;
-    }
-    for (const FlowId flow : structure.knot_flows[knot]) {
-      std::vector<LinkId> links = bottlenecks_of(flow, network_, structure);
-      std::ranges::sort(links);
-      const bool at_demand = structure.flows[flow].at_demand;
-      std::string key(reinterpret_cast<const char*>(links.data()), links.size() * sizeof(LinkId));
-      key += static_cast<char>(at_demand);
-      CohortId& cohort = known[std::move(key)];
-      if (!cohort) {
-        cohort = cohorts_.add({.at_demand = at_demand});
-        bottlenecks_.add(links);
-      }
-      cohorts_[cohort].weight += network_.flows[flow].weight;
-      cohort_of_[flow] = cohort;
+    if (structure.knots[knot].tied) {
+      tied.insert(tied.end(), structure.knot_flows[knot].begin(), structure.knot_flows[knot].end());
     }
   }
+  std::vector<LinkId> links;
+  std::string key;
+  network_.paths.visit_scattered(tied, [&](FlowId flow) {
+    links.clear();
+    std::ranges::copy_if(network_.paths[flow], std::back_inserter(links),
+                         [&](LinkId link) { return structure.holds(link, flow); });
+    std::ranges::sort(links);
+    const bool at_demand = structure.flows[flow].at_demand;
+    key.assign(reinterpret_cast<const char*>(links.data()), links.size() * sizeof(LinkId));
+    key += static_cast<char>(at_demand);
+    CohortId& cohort = known[key];
+    if (!cohort) {
+      cohort = cohorts_.add({.at_demand = at_demand});
+      bottlenecks_.add(links);
+    }
+    cohorts_[cohort].weight += structure.weight(flow, network_);
+    cohort_of_[flow] = cohort;
+  });
   flows_ = IdLists<CohortId, FlowId>::grouped(cohorts_.size(), [&](const auto& emit) {
     for (const FlowId flow : cohort_of_.ids()) {
       if (cohort_of_[flow]) {

@@ -5,6 +5,8 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "core/base/id.hpp"
@@ -29,11 +31,15 @@ struct Seat {
 class WaitingRooms {
  public:
   WaitingRooms() = default;
-  WaitingRooms(std::size_t stops, std::size_t seats)
-      : rooms_(seats), walks_(stops), stops_(stops / word_bits + 1), first_word_(stops_.size()) {}
+  WaitingRooms(std::size_t stops, std::size_t seats, std::size_t width)
+      : stride_(width | 1U),
+        rooms_(seats * stride_),
+        walks_(stops),
+        stops_(stops / word_bits + 1),
+        first_word_(stops_.size()) {}
 
-  /// Whoever adds to these must `join` the stop, and whoever leaves it must empty them.
-  ByWalk& rooms(SeatId seat) { return rooms_[seat].amounts; }
+  /// By walk. Whoever adds to these must `join` the stop, and whoever leaves it must empty them.
+  std::span<double> rooms(SeatId seat) { return {&rooms_[seat.index() * stride_], stride_}; }
 
   void join(StopId stop, WalkSet walks) {
     if (std::exchange(walks_[stop], walks_[stop] | walks) == 0 && walks != 0) {
@@ -65,12 +71,8 @@ class WaitingRooms {
  private:
   static constexpr std::size_t word_bits = 64;
 
-  struct Rooms {
-    ByWalk amounts{};
-    double gap = 0;  ///< without it, the rooms of one walk would share a few sets of the cache
-  };
-
-  IdVector<SeatId, Rooms> rooms_;
+  std::size_t stride_ = 1;  ///< odd, or the rooms of one walk would share a few sets of the cache
+  std::vector<double> rooms_;
   IdVector<StopId, WalkSet> walks_;
   std::vector<std::uint64_t> stops_;  ///< a bit for each at which some walk waits
   std::size_t first_word_ = 0;

@@ -1,5 +1,6 @@
 #include "core/theory/walks.hpp"
 
+#include <bit>
 #include <limits>
 
 #include "core/base/bits.hpp"
@@ -16,13 +17,18 @@ Walks::Walks(const Structure& structure, Ties& ties, const Shortcuts& shortcuts,
     const auto links = structure.knot_links[knot];
     if (const SmallKnots::Key small = smalls_.add(knot, structure, ties)) {
       add_stop(knot, links, small);
-    } else if (structure.knots[knot].tied || !shortcuts.all_end_at_ties()) {
+    } else if (structure.knots[knot].tied || (!shortcuts.all_end_at_ties() && shortcuts.reaches_tie(links.front()))) {
       for (const LinkId& link : links) {
         add_stop(knot, {&link, 1}, {});
       }
     }
   }
-  waiting_ = WaitingRooms(stops_.size(), seated_.size());
+  waiting_ = WaitingRooms(stops_.size(), seated_.size(), width_);
+}
+
+void Walks::widen() {
+  width_ = most_walks;
+  waiting_ = WaitingRooms(stops_.size(), seated_.size(), width_);
 }
 
 void Walks::add_stop(KnotId knot, std::span<const LinkId> links, SmallKnots::Key small) {
@@ -37,7 +43,9 @@ void Walks::set_values(IdVector<CohortId, double> values) {
 }
 
 void Walks::give_room(std::size_t walk, LinkId link, double amount) {
-  if (const KnotId knot = structure_.links[link].knot; structure_.knots[knot].tied) {
+  if (over_budget()) {
+    give_up(walk);
+  } else if (const KnotId knot = structure_.links[link].knot; structure_.knots[knot].tied) {
     queue_room(walk, link, amount);
   } else {
     pass_on(walk, shortcuts_.from_knot(knot), amount);
@@ -47,6 +55,11 @@ void Walks::give_room(std::size_t walk, LinkId link, double amount) {
 double Walks::move_cohort(std::size_t walk, CohortId cohort, double drift) {
   pass_on(walk, shortcuts_.from_cohort(cohort), drift);
   return drift * values_[cohort];
+}
+
+void Walks::give_up(std::size_t walk) {
+  worths_[walk] = std::numeric_limits<double>::quiet_NaN();
+  begun_ |= WalkSet{1} << walk;
 }
 
 void Walks::pass_on(std::size_t walk, std::span<const Room> edges, double factor) {
@@ -67,10 +80,12 @@ void Walks::queue_room(std::size_t walk, LinkId link, double amount) {
     const Stop& stop = stops_[next];
     if (over_budget()) {
       abandon(stop, waiting_.leave(next));
-    } else if (stop.small) {
-      settle_small(stop, waiting_.leave(next));
-    } else {
+    } else if (!stop.small) {
       settle_other(stop.knot);
+    } else if (const WalkSet walks = waiting_.leave(next); std::has_single_bit(walks)) {
+      settle_alone(stop, static_cast<std::size_t>(std::countr_zero(walks)));
+    } else {
+      settle_small(stop, walks);
     }
   }
   begun_ = 0;
@@ -89,7 +104,7 @@ void Walks::queue_room(std::size_t walk, LinkId link, double amount) {
     std::array<SmallKnots::Lanes, SmallKnots::most_links> rooms;
     std::array<SmallKnots::Lanes, SmallKnots::most_cohorts> settled;
     for (std::size_t link = 0; link < stop.seats; ++link) {
-      ByWalk& given = waiting_.rooms(SeatId{stop.first_seat.index() + link});
+      const auto given = waiting_.rooms(SeatId{stop.first_seat.index() + link});
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         rooms[link][lane] = std::exchange(given[present[std::min(first + lane, count - 1)]], 0);
       }
@@ -100,11 +115,11 @@ void Walks::queue_room(std::size_t walk, LinkId link, double amount) {
     }
   }
   for (std::size_t i = 0; i < members.size(); ++i) {
-    move_cohort(std::span(present).first(count), members[i], drifts[i]);
+    move_member(std::span(present).first(count), members[i], drifts[i]);
   }
 }
 
-void Walks::move_cohort(std::span<const std::uint8_t> walks, const SmallKnots::Member& member, const ByWalk& drifts) {
+void Walks::move_member(std::span<const std::uint8_t> walks, const SmallKnots::Member& member, const ByWalk& drifts) {
   const double value = values_[member.cohort];
   const double negligible = negligible_drift / member.weight;
   struct Move {
@@ -121,9 +136,9 @@ void Walks::move_cohort(std::span<const std::uint8_t> walks, const SmallKnots::M
     moves[count] = {walks[i], drifts[i]};
     count += counts;
   }
-  const auto edges = shortcuts_.from_cohort(member.cohort);
+  const auto edges = count > 0 ? shortcuts_.from_cohort(member.cohort) : std::span<const Room>();
   for (const auto [link, amount] : edges) {
-    ByWalk& rooms = waiting_.rooms(seat_of_[link].id);
+    const auto rooms = waiting_.rooms(seat_of_[link].id);
     for (const auto& [walk, drift] : std::span(moves).first(count)) {
       rooms[walk] += amount * drift;
     }
@@ -142,21 +157,36 @@ void Walks::move_cohort(std::span<const std::uint8_t> walks, const SmallKnots::M
       gathered_[walk].push_back({seated_[seat], std::exchange(waiting_.rooms(seat)[walk], 0)});
     });
   }
-  for_each_bit(present, [&](std::size_t walk) {
-    if (structure_.knots[knot].tied) {
-      for (const auto& [cohort, drift] : ties_.settle(gathered_[walk])) {
-        worths_[walk] += move_cohort(walk, cohort, drift);
-      }
-    } else {
-      pass_on(walk, shortcuts_.from_knot(knot), gathered_[walk].front().amount);
+  for_each_bit(present, [&](std::size_t walk) { settle_gathered(knot, walk); });
+}
+
+/// For one walk, most lanes would be idle.
+void Walks::settle_alone(const Stop& stop, std::size_t walk) {
+  for (std::size_t i = 0; i < stop.seats; ++i) {
+    const SeatId seat{stop.first_seat.index() + i};
+    if (const double amount = std::exchange(waiting_.rooms(seat)[walk], 0); amount != 0) {
+      gathered_[walk].push_back({seated_[seat], amount});
     }
-    gathered_[walk].clear();
-  });
+  }
+  settle_gathered(stop.knot, walk);
+}
+
+void Walks::settle_gathered(KnotId knot, std::size_t walk) {
+  if (structure_.knots[knot].tied) {
+    double worth = 0;
+    for (const auto& [cohort, drift] : ties_.settle(gathered_[walk])) {
+      worth += move_cohort(walk, cohort, drift);
+    }
+    worths_[walk] += worth;
+  } else {
+    pass_on(walk, shortcuts_.from_knot(knot), gathered_[walk].front().amount);
+  }
+  gathered_[walk].clear();
 }
 
 void Walks::abandon(const Stop& stop, WalkSet walks) {
   for_each_bit(walks, [&](std::size_t walk) {
-    worths_[walk] = std::numeric_limits<double>::quiet_NaN();
+    give_up(walk);
     for (std::size_t i = 0; i < stop.seats; ++i) {
       waiting_.rooms(SeatId{stop.first_seat.index() + i})[walk] = 0;
     }

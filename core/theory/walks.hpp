@@ -17,9 +17,15 @@ class Walks {
   /// The arguments must outlive this. `budget` bounds the steps of all three together.
   Walks(const Structure& structure, Ties& ties, const Shortcuts& shortcuts, std::uint64_t budget);
 
+  /// How many walks can go together: at first one, as each takes memory.
+  std::size_t width() const { return width_; }
+  /// Only between walks.
+  void widen();
+
   /// What a unit of each cohort's drift is worth.
   void set_values(IdVector<CohortId, double> values);
-  bool over_budget() const { return work_ + ties_.work() + shortcuts_.work() > budget_; }
+  std::uint64_t work() const { return work_ + ties_.work() + shortcuts_.work(); }
+  bool over_budget() const { return work() > budget_; }
 
   /// Only for a link that reaches a tie.
   void give_room(std::size_t walk, LinkId link, double amount);
@@ -40,10 +46,13 @@ class Walks {
   };
 
   void add_stop(KnotId knot, std::span<const LinkId> links, SmallKnots::Key small);
+  void give_up(std::size_t walk);
   void pass_on(std::size_t walk, std::span<const Room> edges, double factor);
   void queue_room(std::size_t walk, LinkId link, double amount);
   void settle_small(const Stop& stop, WalkSet walks);
-  void move_cohort(std::span<const std::uint8_t> walks, const SmallKnots::Member& member, const ByWalk& drifts);
+  void settle_alone(const Stop& stop, std::size_t walk);
+  void settle_gathered(KnotId knot, std::size_t walk);
+  void move_member(std::span<const std::uint8_t> walks, const SmallKnots::Member& member, const ByWalk& drifts);
   void settle_other(KnotId knot);
   void abandon(const Stop& stop, WalkSet walks);
 
@@ -58,6 +67,7 @@ class Walks {
   IdVector<SeatId, LinkId> seated_;
   SmallKnots smalls_;
 
+  std::size_t width_ = 1;
   WaitingRooms waiting_;
   WalkSet begun_ = 0;
   ByWalk worths_{};

@@ -10,6 +10,7 @@ Settings share_of_one_worker(Settings settings) {
                              &limits.places, &limits.connections, &limits.observations}) {
     *limit = (*limit + count - 1) / count;
   }
+  limits.places = std::max<std::size_t>(limits.places, 2);  // an input and an output
   return settings;
 }
 

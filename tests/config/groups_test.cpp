@@ -97,6 +97,8 @@ TEST_CASE("a mistake in a network file is named with its place") {
       {R"({"id": "f", "path": ["link", "link"]})", "twice"},
       {R"({"id": "f", "path": []})", "nothing would limit"},
       {R"({"id": "f", "path": ["link"], "weight": 0})", "weight: must be from"},
+      {R"({"id": "f", "path": ["link"], "weight": 0.1}, {"id": "g", "path": ["link"], "weight": 1e9})",
+       "may differ by"},
       {R"({"id": "f", "path": ["link"], "demand_bps": -1})", "demand_bps: must be from 0"},
       {R"({"id": "f", "path": ["link"]}, {"id": "f", "path": ["link"]})", "already that of flows[0]"},
       {"7", "flows[0] must be an object"},

@@ -6,7 +6,7 @@
 #include "core/base/error.hpp"
 #include "core/theory/influence.hpp"
 #include "core/theory/sensitivity.hpp"
-#include "core/theory/small_knots.hpp"
+#include "core/theory/walks.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/networks.hpp"
 
@@ -162,6 +162,29 @@ TEST_CASE("wherever a budget runs out, the gradients that it did cover are right
     }
   }
   CHECK(partly_covered > 150);
+}
+
+TEST_CASE("once the budget is spent, a change is not even carried to the ties") {
+  // An uplink, whose flows each go on to a tie of their own.
+  Network network;
+  const LinkId uplink = network.links.add({BitsPerSecond{100}});
+  for (int i = 0; i < 100; ++i) {
+    const LinkId one = network.links.add({BitsPerSecond{11}});
+    const LinkId other = network.links.add({BitsPerSecond{10}});
+    network.add_flow({}, std::vector{uplink, one});
+    network.add_flow({}, std::vector{one, other});
+  }
+  const Structure structure = solve(network);
+  Ties ties(network, structure);
+  const Shortcuts shortcuts(network, structure, ties, Sensitivity::no_budget);
+  REQUIRE(shortcuts.from_knot(structure.links[uplink].knot).size() == 100);
+  Walks walks(structure, ties, shortcuts, 10);
+  walks.set_values(IdVector<CohortId, double>(ties.cohort_count()));
+  for (int i = 0; i < 50; ++i) {
+    walks.give_room(0, uplink, 1);
+    CHECK(std::isnan(walks.finish()[0]));
+  }
+  CHECK(walks.work() < 200);
 }
 
 TEST_CASE("a small knot settles changes side by side as it would one by one") {
