@@ -9,7 +9,7 @@ namespace bottleneck {
 /// would be faulted in again. Call this before any thread starts.
 inline void keep_freed_memory() {
   // This covers a report of 100,000 flows. Larger blocks go back at once, or they would set the process's size.
-  mallopt(M_MMAP_THRESHOLD, 24 << 20);  // NOLINT(concurrency-mt-unsafe)
+  mallopt(M_MMAP_THRESHOLD, 12 << 20);  // NOLINT(concurrency-mt-unsafe)
   mallopt(M_TRIM_THRESHOLD, 48 << 20);  // NOLINT(concurrency-mt-unsafe)
 }
 
