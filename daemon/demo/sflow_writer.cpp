@@ -1,6 +1,9 @@
 #include "daemon/demo/sflow_writer.hpp"
 
+#include <cstring>
 #include <utility>
+
+#include <endian.h>
 
 #include "collectors/wire/reader.hpp"
 
@@ -9,10 +12,12 @@ namespace {
 
 /// The low 32 bits of each.
 void append_words(std::vector<std::uint8_t>& bytes, std::initializer_list<std::uint64_t> words) {
+  std::size_t at = bytes.size();
+  bytes.resize(at + 4 * words.size());
   for (const std::uint64_t word : words) {
-    for (const unsigned shift : {24U, 16U, 8U, 0U}) {
-      bytes.push_back(static_cast<std::uint8_t>(word >> shift));
-    }
+    const std::uint32_t swapped = htobe32(static_cast<std::uint32_t>(word));
+    std::memcpy(&bytes[at], &swapped, sizeof swapped);
+    at += sizeof swapped;
   }
 }
 

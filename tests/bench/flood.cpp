@@ -158,6 +158,13 @@ class FloodSocket {
  public:
   explicit FloodSocket(const std::string& port) : target_(loopback_address(port)) {}
 
+  /// For a flood from one device. The kernel then looks for the route once, instead of for each datagram.
+  void tie_to(std::uint32_t address) {
+    const sockaddr_in source{AF_INET, 0, {address}};
+    tied_ = bind(descriptor_, reinterpret_cast<const sockaddr*>(&source), sizeof source) == 0 &&
+            connect(descriptor_, reinterpret_cast<const sockaddr*>(&target_), sizeof target_) == 0;
+  }
+
   std::vector<std::uint8_t>& next() { return payloads_[count_]; }
 
   /// Returns whether the batch went out.
@@ -165,7 +172,8 @@ class FloodSocket {
     Source& source = sources_[count_];
     source = {{CMSG_LEN(sizeof(in_pktinfo)), IPPROTO_IP, IP_PKTINFO}, {.ipi_spec_dst = {address}}};
     parts_[count_] = {next().data(), next().size()};
-    headers_[count_].msg_hdr = {&target_, sizeof target_, &parts_[count_], 1, &source, sizeof source};
+    headers_[count_].msg_hdr = tied_ ? msghdr{.msg_iov = &parts_[count_], .msg_iovlen = 1}
+                                     : msghdr{&target_, sizeof target_, &parts_[count_], 1, &source, sizeof source};
     if (++count_ < flood_batch) {
       return false;
     }
@@ -189,6 +197,7 @@ class FloodSocket {
 
   int descriptor_ = socket(AF_INET, SOCK_DGRAM, 0);
   sockaddr_in target_;
+  bool tied_ = false;
   std::size_t count_ = 0;
   std::array<std::vector<std::uint8_t>, flood_batch> payloads_;
   std::array<Source, flood_batch> sources_{};
@@ -211,6 +220,9 @@ int send_flood(const std::vector<std::string>& words) {
   const auto steps = static_cast<std::int64_t>((longest + each - 1) / each);
 
   FloodSocket socket(words[1]);
+  if (devices.size() == 1) {
+    socket.tie_to(devices.front().address);
+  }
   const Time start = steady_now();
   const Time end = start + from_seconds(std::stod(words[2]));
   std::vector<Time> last_sent(steps * devices.size(), start - period);
