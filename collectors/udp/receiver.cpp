@@ -23,6 +23,7 @@ namespace {
 
 namespace asio = boost::asio;
 using UdpSocket = asio::ip::udp::socket;
+using Descriptor = asio::posix::stream_descriptor;
 
 constexpr std::size_t receive_batch = 64;
 /// A socket buffer that outlasts the longest pause in decoding, which is the growth of a table.
@@ -70,14 +71,14 @@ std::size_t enlarge_buffer(UdpSocket& socket, std::size_t bytes) {
   return static_cast<std::size_t>(granted.value());
 }
 
-std::array<std::uint32_t, SK_MEMINFO_VARS> memory_info(UdpSocket& socket) {
+std::array<std::uint32_t, SK_MEMINFO_VARS> memory_info(int socket) {
   std::array<std::uint32_t, SK_MEMINFO_VARS> counts{};
   socklen_t size = sizeof counts;
-  getsockopt(socket.native_handle(), SOL_SOCKET, SO_MEMINFO, counts.data(), &size);
+  getsockopt(socket, SOL_SOCKET, SO_MEMINFO, counts.data(), &size);
   return counts;
 }
 
-bool has_backlog(UdpSocket& socket) {
+bool has_backlog(int socket) {
   const auto memory = memory_info(socket);
   return memory[SK_MEMINFO_RMEM_ALLOC] > memory[SK_MEMINFO_RCVBUF] / 4;
 }
@@ -94,7 +95,8 @@ class Receiver::Lane {
       UdpSocket socket = bound_socket(context_, settings, address, settings.threads > 1);
       smallest_buffer = std::min(smallest_buffer, enlarge_buffer(socket, settings.socket_buffer_bytes));
       addresses.push_back(from_udp(socket.local_endpoint()));
-      sockets_.push_back({std::move(socket)});
+      sockets_.push_back({socket.native_handle()});
+      descriptors_.emplace_back(context_, socket.release());
     }
     if (smallest_buffer < settings.socket_buffer_bytes) {
       buffer_advice = fmt::format(
@@ -105,7 +107,8 @@ class Receiver::Lane {
     nap_ = std::min<Duration>(Duration(smallest_buffer / 1024), 2ms);
     roomy_ = smallest_buffer >= roomy_buffer_bytes;
     for (const PassiveSettings& passive : settings.passive) {
-      taps_.emplace_back(context_, passive, settings.socket_buffer_bytes);
+      taps_.emplace_back(passive, settings.socket_buffer_bytes);
+      descriptors_.emplace_back(context_, dup(taps_.back().listener.descriptor()));
     }
     for (const Endpoint& target : settings.forward) {
       forwarders_.emplace_back(target);
@@ -117,12 +120,7 @@ class Receiver::Lane {
   }
 
   void start() {
-    for (Socket& socket : sockets_) {
-      await(socket.socket);
-    }
-    for (Tap& tap : taps_) {
-      await(tap.readable);
-    }
+    await();
     count_drops();
     thread_ = std::thread([this] { context_.run(); });
   }
@@ -146,27 +144,36 @@ class Receiver::Lane {
 
  private:
   struct Socket {
-    UdpSocket socket;
+    int socket = -1;
     std::uint32_t drops = 0;  ///< as the kernel counts them, which wraps
   };
 
   struct Tap {
-    Tap(asio::io_context& context, const PassiveSettings& settings, std::size_t buffer_bytes)
-        : listener(settings, buffer_bytes), readable(context, dup(listener.descriptor())) {}
+    Tap(const PassiveSettings& settings, std::size_t buffer_bytes) : listener(settings, buffer_bytes) {}
 
     PassiveListener listener;
-    asio::posix::stream_descriptor readable;
     std::uint32_t drops = 0;
   };
 
-  template <class Source>
-  void await(Source& source) {
-    source.async_wait(Source::wait_read, [this, &source](boost::system::error_code error) {
-      if (!error) {
-        drain();
-        await(source);
-      }
-    });
+  void await() {
+    for (Descriptor& descriptor : descriptors_) {
+      descriptor.async_wait(Descriptor::wait_read, [this](boost::system::error_code error) {
+        if (!error) {
+          drain_unwatched();
+          await();
+        }
+      });
+    }
+  }
+
+  /// For a socket that epoll watches, the kernel spends longer on telling of each datagram than we do on decoding it.
+  void drain_unwatched() {
+    std::vector<int> released(descriptors_.size());
+    std::ranges::transform(descriptors_, released.begin(), &Descriptor::release);
+    drain();
+    for (std::size_t i = 0; i < released.size(); ++i) {
+      descriptors_[i].assign(released[i]);
+    }
   }
 
   /// Waking for each datagram costs several times more than decoding it, so while they keep coming this takes short
@@ -190,12 +197,12 @@ class Receiver::Lane {
     }
   }
 
-  std::size_t receive(UdpSocket& socket) {
+  std::size_t receive(int socket) {
     for (std::size_t i = 0; i < receive_batch; ++i) {
       headers_[i].msg_hdr.msg_namelen = static_cast<socklen_t>(senders_[i].capacity());
     }
-    const auto count = static_cast<std::size_t>(
-        std::max(0, recvmmsg(socket.native_handle(), headers_.data(), receive_batch, MSG_DONTWAIT, nullptr)));
+    const auto count =
+        static_cast<std::size_t>(std::max(0, recvmmsg(socket, headers_.data(), receive_batch, MSG_DONTWAIT, nullptr)));
     const Time now = clock_();
     for (std::size_t i = 0; i < count; ++i) {
       batch_[i] = {now, from_udp(senders_[i]), {&buffer_[i * buffer_spacing], headers_[i].msg_len}};
@@ -254,7 +261,8 @@ class Receiver::Lane {
   bool roomy_ = false;
   asio::io_context context_{1};
   asio::steady_timer timer_{context_};
-  std::list<Socket> sockets_;
+  std::vector<Descriptor> descriptors_;  ///< of the sockets, which these own, and of the taps
+  std::vector<Socket> sockets_;
   std::list<Tap> taps_;
   std::vector<UdpSender> forwarders_;
   std::thread thread_;

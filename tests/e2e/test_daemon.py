@@ -95,6 +95,17 @@ class DaemonTest(Case):
             self.assertEqual(other.recv(2000), payload)
         wait_for("the count", lambda: daemon.status()["rejected"]["not_allowed"] == 1)
 
+    def test_each_of_several_sockets_is_heard_after_the_others_were(self):
+        daemon = Daemon(self, sockets='[[listen]]\naddress = "127.0.0.3:0"\n' + ON_LOOPBACK)
+        sender = self.enterContext(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+        targets = list(zip(("127.0.0.3", "127.0.0.1"), daemon.ports, strict=True))
+        sent = 0
+        for round_ in [0], [1], [0, 1], [1], [1, 0], [0]:
+            for target in round_:
+                sent += 1
+                sender.sendto(wire.sflow("192.0.2.1", sent, []), targets[target])
+            wait_for("the datagrams", lambda: daemon.total("bottleneck_datagrams_total") == sent)
+
     def test_passive_listening_sees_what_another_collector_receives(self):
         try:
             socket.socket(socket.AF_PACKET, socket.SOCK_RAW).close()
