@@ -49,7 +49,7 @@ class Decoder::State {
   ExporterTable exporters;
 
  private:
-  std::optional<Rejection> decode_sflow(const Datagram& datagram) {
+  [[gnu::flatten, gnu::noinline]] std::optional<Rejection> decode_sflow(const Datagram& datagram) {
     if (const auto rejection = parse_sflow(datagram, sflow_)) {
       return rejection;
     }
@@ -67,18 +67,12 @@ class Decoder::State {
       exporter->rival_sender.note(origin.arrival, sender);
       return Rejection::wrong_sender;
     }
-    const SourceWatch::Finding finding = sflow_.counts ? exporter->sources.see(*sflow_.counts) : SourceWatch::Finding{};
-    if (finding.dropped) {
-      exporter->dropped_samples.note(origin.arrival);
+    if (sflow_.counts) {
+      exporter->note_source(*sflow_.counts, header.sequence, origin.arrival);
     }
-    if (finding.true_rate) {
-      exporter->true_rate.note(origin.arrival, *finding.true_rate);
-    }
-    Stream& stream = accept(*exporter, {header.sequence}, sflow_.flows, origin);
-    // A capture on a bond and on its member shows each datagram twice. The head holds the sequence numbers.
-    const Bytes head = datagram.payload.first(std::min<std::size_t>(datagram.payload.size(), 64));
-    const std::uint64_t fingerprint = hash_bytes(head.data(), head.size()) + datagram.payload.size();
-    origin.repeated = std::exchange(stream.fingerprint, fingerprint) == fingerprint && stream.sequence.counts_up();
+    const StreamKey key{header.sub_agent, 0, static_cast<std::uint16_t>(Protocol::sflow)};
+    Stream& stream = accept(*exporter, key, header.sequence, sflow_.flows, origin);
+    origin.repeated = stream.copies.is_copy(datagram.payload) && stream.sequence.counts_up();
 
     std::size_t delivered = 0;
     for (SflowPort& port : sflow_.ports) {
@@ -110,31 +104,28 @@ class Decoder::State {
     Origin origin{datagram.sender.address, datagram.sender.address, Protocol::netflow5, netflow5_.engine,
                   datagram.arrival};
     exporter->health.clock_offset = netflow5_.exported - datagram.arrival;
-    accept(*exporter, {netflow5_.sequence, datagram.sender.port}, netflow5_.flows, origin);
+    const StreamKey key{netflow5_.engine, datagram.sender.port, static_cast<std::uint16_t>(Protocol::netflow5)};
+    accept(*exporter, key, netflow5_.sequence, netflow5_.flows, origin);
     sink_.on_flows(origin, netflow5_.flows);
     return std::nullopt;
   }
 
-  struct Numbered {
-    std::uint32_t sequence = 0;
-    std::uint16_t port = 0;
-  };
-
   /// For the protocols without templates: settles the records' sampling and the datagram's place in its stream.
-  Stream& accept(Exporter& exporter, Numbered datagram, std::span<FlowRecord> flows, Origin& origin) {
+  Stream& accept(Exporter& exporter, StreamKey key, std::uint32_t sequence, std::span<FlowRecord> flows,
+                 Origin& origin) {
     for (auto flow = flows.begin(); flow != flows.end();) {
       const double stated = flow->sampling.rate;
       const Sampling sampling = exporters.sampling_of(exporter, stated, std::nullopt, origin.arrival);
+      exporter.note_sampling(sampling, origin.arrival);
       do {
         flow->sampling = sampling;
       } while (++flow != flows.end() && flow->sampling.rate == stated);
     }
     origin.configured = exporter.health.configured;
     origin.established = exporter.health.established();
-    const StreamKey key{origin.stream, datagram.port, static_cast<std::uint16_t>(origin.protocol)};
     const auto records = origin.protocol == Protocol::sflow ? 1 : static_cast<std::uint32_t>(flows.size());
     Stream& stream = exporters.stream_of(exporter, key, origin.arrival);
-    exporters.follow(exporter, stream, {origin.arrival, datagram.sequence, records}, origin);
+    exporters.follow(exporter, stream, {origin.arrival, sequence, records}, origin);
     exporter.note_records(origin.protocol, flows, origin.arrival);
     return stream;
   }
@@ -233,8 +224,9 @@ void Decoder::restore(const ExporterMemory& memory) {
 
 Address exporter_of(const Datagram& datagram) {
   Reader reader(datagram.payload);
-  const auto header = protocol_of(datagram.payload) == Protocol::sflow ? read_sflow_header(reader) : std::nullopt;
-  return header && !header->agent.is_unspecified() ? header->agent : datagram.sender.address;
+  SflowHeader header;
+  const bool is_sflow = protocol_of(datagram.payload) == Protocol::sflow && read_sflow_header(reader, header);
+  return is_sflow && !header.agent.is_unspecified() ? header.agent : datagram.sender.address;
 }
 
 }  // namespace bottleneck

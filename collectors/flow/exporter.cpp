@@ -53,20 +53,33 @@ void Exporter::note_records(Protocol protocol, std::span<const FlowRecord> flows
     return;
   }
   health.records += flows.size();
+  sent_records_.note(now);
+  if (std::ranges::any_of(flows, names_an_interface)) {
+    named_interface_.note(now);
+  }
+}
+
+void Exporter::note_sampling(Sampling sampling, Time now) {
   if (now - least_sure_since_ > 30s) {
     least_sure_before_ = std::exchange(least_sure_, std::nullopt);
     least_sure_since_ = now;
   }
-  Sampling least_sure = flows.front().sampling;
-  for (const FlowRecord& flow : flows) {
-    if (flow.sampling != least_sure) [[unlikely]] {
-      least_sure = less_sure(least_sure, flow.sampling);
-    }
+  if (least_sure_ != sampling) {
+    least_sure_ = less_sure(least_sure_.value_or(sampling), sampling);
   }
-  least_sure_ = less_sure(least_sure_.value_or(least_sure), least_sure);
-  sent_records_.note(now);
-  if (std::ranges::any_of(flows, names_an_interface)) {
-    named_interface_.note(now);
+}
+
+void Exporter::note_source(const SourceCounts& counts, std::uint32_t datagram, Time now) {
+  // The counts are running totals, so of datagrams that were received together, a few will do.
+  if (std::exchange(sources_seen_, now) == now && datagram % 7 != 0) {
+    return;
+  }
+  const SourceWatch::Finding finding = sources_.see(counts);
+  if (finding.dropped) {
+    dropped_samples_.note(now);
+  }
+  if (finding.true_rate) {
+    true_rate_.note(now, *finding.true_rate);
   }
 }
 
@@ -90,10 +103,10 @@ ExporterHealth Exporter::health_at(Time now) const {
   current.missing_templates.erase(std::ranges::unique(current.missing_templates).begin(),
                                   current.missing_templates.end());
   current.implausible_rate = implausible_rate.at(now);
-  current.true_rate = true_rate.at(now);
+  current.true_rate = true_rate_.at(now);
   current.rival_sender = rival_sender.at(now);
   current.refused_template = refused_template.at(now).has_value();
-  current.drops_samples = dropped_samples.at(now).has_value();
+  current.drops_samples = dropped_samples_.at(now).has_value();
   current.lacks_interfaces = sent_records_.at(now) && !named_interface_.at(now);
   return current;
 }

@@ -23,13 +23,34 @@ struct StreamKey {
   friend auto operator<=>(const StreamKey&, const StreamKey&) = default;
 };
 
+/// A capture on a bond and on its member shows each sFlow datagram twice.
+class CopyCheck {
+ public:
+  /// Whether it has the size and the head of the one before. The head holds the sequence numbers.
+  bool is_copy(Bytes datagram) {
+    // A shorter one holds no sample, so it does not matter.
+    if (datagram.size() < head_.size()) {
+      size_ = 0;
+      return false;
+    }
+    const bool same = std::exchange(size_, datagram.size()) == datagram.size() &&
+                      std::memcmp(head_.data(), datagram.data(), head_.size()) == 0;
+    std::memcpy(head_.data(), datagram.data(), head_.size());
+    return same;
+  }
+
+ private:
+  std::array<std::uint8_t, 64> head_{};
+  std::size_t size_ = 0;
+};
+
 /// Datagrams that share one counter.
 struct Stream {
   SequenceWatch sequence;
   ClockLag clock;
   std::optional<Address> device;  ///< as its options name it
   std::optional<Time> boot;
-  std::uint64_t fingerprint = 0;  ///< of its last sFlow datagram
+  CopyCheck copies;
 };
 
 /// A data set that waits for its template.
@@ -77,6 +98,10 @@ class SenderCheck {
 struct Exporter {
   /// Adds a datagram's records to what `health_at` tells.
   void note_records(Protocol protocol, std::span<const FlowRecord> flows, Time now);
+  /// Likewise, the sampling of some of them.
+  void note_sampling(Sampling sampling, Time now);
+  /// And the counts of an sFlow data source, from the datagram of that sequence number.
+  void note_source(const SourceCounts& counts, std::uint32_t datagram, Time now);
   /// Rates that were in use before a new one was stated no longer say anything.
   void forget_rates() { least_sure_ = least_sure_before_ = std::nullopt; }
   ExporterHealth health_at(Time now) const;
@@ -93,9 +118,6 @@ struct Exporter {
   Lately<double> implausible_rate;
   Lately<Address> rival_sender;
   Lately<bool> refused_template;
-  Lately<bool> dropped_samples;
-  Lately<double> true_rate;
-  SourceWatch sources;
 
  private:
   std::optional<Sampling> least_sure_;
@@ -103,6 +125,10 @@ struct Exporter {
   Time least_sure_since_;
   Lately<bool> named_interface_;
   Lately<bool> sent_records_;
+  Time sources_seen_;
+  SourceWatch sources_;
+  Lately<bool> dropped_samples_;
+  Lately<double> true_rate_;
 };
 
 }  // namespace bottleneck

@@ -36,8 +36,17 @@ void ExporterTable::reconfigure(Time now) {
 }
 
 Exporter* ExporterTable::admit(const Address& address, Time now) {
+  if (last_admitted_ == nullptr || last_admitted_->health.address != address) {
+    last_admitted_ = find_or_add(address, now);
+  }
+  if (last_admitted_ != nullptr) {
+    last_admitted_->health.last_heard = std::max(last_admitted_->health.last_heard, now);
+  }
+  return last_admitted_;
+}
+
+[[gnu::noinline]] Exporter* ExporterTable::find_or_add(const Address& address, Time now) {
   if (const auto found = exporters_.find(address); found != exporters_.end()) {
-    found->second->health.last_heard = std::max(found->second->health.last_heard, now);
     return found->second.get();
   }
   const auto configured = configured_.find(address);
@@ -71,7 +80,9 @@ bool ExporterTable::make_room(Time now) {
   return evicted > 0;
 }
 
+/// After exporters may have been removed.
 void ExporterTable::recount() {
+  last_admitted_ = nullptr;
   of_configured_ = of_others_ = {};
   for (const auto& [address, exporter] : exporters_) {
     Budget& budget = budget_of(*exporter);
@@ -82,10 +93,14 @@ void ExporterTable::recount() {
   tallies_.held_bytes = of_configured_.held_memory + of_others_.held_memory;
 }
 
-Stream& ExporterTable::stream_of(Exporter& exporter, StreamKey key, Time now) {
+[[gnu::flatten]] Stream& ExporterTable::stream_of(Exporter& exporter, StreamKey key, Time now) {
   if (const auto found = exporter.streams.find(key); found != exporter.streams.end()) {
     return found->second;
   }
+  return add_stream(exporter, key, now);
+}
+
+[[gnu::noinline]] Stream& ExporterTable::add_stream(Exporter& exporter, StreamKey key, Time now) {
   if (exporter.streams.size() >= settings_.limits.streams_per_exporter) {
     tallies_.evictions[Bounded::streams] += evict_oldest(
         exporter.streams, [](const Stream& stream) { return std::optional(stream.sequence.last_heard()); });
@@ -127,7 +142,8 @@ Sampling ExporterTable::sampling_of(Exporter& device, double in_record, std::opt
   return fallback ? Sampling{*fallback, RateSource::configured_default} : Sampling{};
 }
 
-void ExporterTable::follow(Exporter& exporter, Stream& stream, SequenceWatch::Arrival arrival, Origin& origin) {
+[[gnu::flatten]] void ExporterTable::follow(Exporter& exporter, Stream& stream, SequenceWatch::Arrival arrival,
+                                            Origin& origin) {
   ++tallies_.datagrams[origin.protocol];
   arrival.exporter_datagrams = ++exporter.health.datagrams;
   const SequenceWatch::Verdict verdict = stream.sequence.see(arrival, settings_.model.window / 4);

@@ -60,6 +60,8 @@ class ExporterTable {
   };
 
   Budget& budget_of(const Exporter& exporter) { return exporter.health.configured ? of_configured_ : of_others_; }
+  Exporter* find_or_add(const Address& address, Time now);
+  Stream& add_stream(Exporter& exporter, StreamKey key, Time now);
   bool make_room(Time now);
   void drop_oldest_held(Exporter& exporter);
   void recount();
@@ -67,6 +69,7 @@ class ExporterTable {
   const Settings& settings_;
   HashMap<Address, const DeviceSettings*> configured_;
   HashMap<Address, std::unique_ptr<Exporter>> exporters_;
+  Exporter* last_admitted_ = nullptr;  ///< datagrams come in bursts
   Budget of_configured_;
   Budget of_others_;
   Time no_room_until_;

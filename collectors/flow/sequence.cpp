@@ -5,18 +5,21 @@
 namespace bottleneck {
 namespace {
 
-constexpr double loss_memory_seconds = 120;
-constexpr double reorder_seconds = 2;
+constexpr Duration loss_memory = 120s;
+/// What fades for ever ends among the denormal numbers, which some processors take a hundred times as long for.
+constexpr double negligible_loss = 1e-100;
+constexpr Duration reorder_time = 2s;
 constexpr double reorder_datagrams = 64;
 /// This many datagrams in a row behind the newest are no stragglers: the exporter has restarted.
 constexpr std::uint32_t most_stragglers = 8;
 /// A gap is a restart if it is this many times what the exporter sends in the time.
 constexpr double surge_factor = 20;
 constexpr double highest_loss_scale = 100;
+constexpr std::int32_t perfect_fit = 1 << 24;
 
 /// Close to exp(-elapsed / memory), and cheaper.
-double fading(double elapsed, double memory) {
-  return memory / (memory + elapsed);
+double fading(Duration elapsed, Duration memory) {
+  return to_seconds(memory) / (to_seconds(memory) + to_seconds(elapsed));
 }
 
 }  // namespace
@@ -28,19 +31,25 @@ SequenceWatch::Verdict SequenceWatch::see(const Arrival& arrival, Duration payba
   if (first) {
     last_ = arrival;
   }
-  const double silence = std::max(0.0, to_seconds(arrival.time - last_.time));
-  if (const double records = arrival.records.value_or(0); records > 0) {
-    records_per_datagram_ += (records - records_per_datagram_) / (records_per_datagram_ > 0 ? 8 : 1);
+  const Duration silence = std::max(arrival.time - last_.time, Duration{});
+  if (const double records = arrival.records.value_or(0); records != records_per_datagram_ && records > 0) {
+    records_per_datagram_ += (records - records_per_datagram_) * (records_per_datagram_ > 0 ? 0.125 : 1);
   }
   Verdict verdict{.lost = first ? 0 : count_lost(arrival, silence)};
   // A slow stream is often silent for long; only a gap of many datagrams is an outage.
-  verdict.resumed = silence > to_seconds(payback) && verdict.lost > most_stragglers;
+  verdict.resumed = silence > payback && verdict.lost > most_stragglers;
   const double lost = verdict.resumed ? 0 : verdict.lost;
 
-  const double kept = fading(silence, loss_memory_seconds);
-  recent_received_ = recent_received_ * kept + 1;
-  recent_lost_ = std::max(0.0, recent_lost_ * kept + lost);
-  pace_ = std::max(1.0, pace_ * fading(silence, to_seconds(payback)) + 1 + lost);
+  // Datagrams that were received together have one time.
+  if (silence > 0s) {
+    const double kept = fading(silence, loss_memory);
+    recent_received_ *= kept;
+    recent_lost_ = recent_lost_ > negligible_loss ? recent_lost_ * kept : 0;
+    pace_ *= fading(silence, payback);
+  }
+  recent_received_ += 1;
+  recent_lost_ = std::max(0.0, recent_lost_ + lost);
+  pace_ = std::max(1.0, pace_ + 1 + lost);
   debt_ = std::clamp(debt_ + lost, 0.0, highest_loss_scale * pace_);
 
   if (debt_ == 0) {
@@ -53,11 +62,11 @@ SequenceWatch::Verdict SequenceWatch::see(const Arrival& arrival, Duration payba
   return verdict;
 }
 
-double SequenceWatch::count_lost(const Arrival& arrival, double silence) {
+double SequenceWatch::count_lost(const Arrival& arrival, Duration silence) {
   const std::int64_t advance = static_cast<std::int32_t>(arrival.sequence - last_.sequence);
   const bool counts_records = numbering_ == Numbering::earlier_records || numbering_ == Numbering::records_so_far;
   const double per_datagram = counts_records ? std::max(1.0, records_per_datagram_) : 1;
-  if (silence > reorder_seconds) {
+  if (silence > reorder_time) {
     awaited_ = 0;
   }
   if (advance < 0 && static_cast<double>(-advance) <= reorder_datagrams * per_datagram &&
@@ -80,7 +89,7 @@ double SequenceWatch::count_lost(const Arrival& arrival, double silence) {
     return 0;
   }
   const double lost = static_cast<double>(advance - *step) / per_datagram;
-  if (lost > reorder_datagrams + surge_factor * pace_ * (1 + silence / reorder_seconds)) {
+  if (lost > reorder_datagrams + surge_factor * pace_ * (1 + to_seconds(silence) / to_seconds(reorder_time))) {
     return 0;
   }
   awaited_ = std::min(awaited_ + lost, reorder_datagrams);
@@ -92,11 +101,16 @@ std::optional<std::int64_t> SequenceWatch::best_step(const Arrival& arrival, std
       1, last_.records.value_or(0), arrival.records.value_or(0),
       static_cast<std::int64_t>(arrival.exporter_datagrams - last_.exporter_datagrams)};
   if (last_.records && arrival.records) {
-    for (std::size_t i = 0; i < steps.size(); ++i) {
-      fit_[i] += ((steps[i] == advance ? 1 : 0) - fit_[i]) / 16;
+    // A numbering that has long been right, and is so again, needs no comparison with the others.
+    const auto own = static_cast<std::size_t>(numbering_);
+    if (steps[own] == advance && fit_[own] > perfect_fit - perfect_fit / 16) [[likely]] {
+      return advance;
     }
-    const auto* best = std::ranges::max_element(fit_);
-    if (*best > 0.5 && *best > 2 * fit_.at(static_cast<std::size_t>(numbering_))) {
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      fit_[i] += ((steps[i] == advance ? perfect_fit : 0) - fit_[i]) / 16;
+    }
+    const std::int32_t to_beat = std::max(perfect_fit / 2, 2 * fit_[own]);
+    if (const auto* best = std::ranges::max_element(fit_); *best > to_beat) {
       numbering_ = static_cast<Numbering>(best - fit_.begin());
       // What looked like loss under the wrong numbering was none.
       debt_ = recent_lost_ = awaited_ = 0;

@@ -44,12 +44,12 @@ class SequenceWatch {
   Time last_heard() const { return last_.time; }
 
  private:
-  double count_lost(const Arrival& arrival, double silence);
+  double count_lost(const Arrival& arrival, Duration silence);
   std::optional<std::int64_t> best_step(const Arrival& arrival, std::int64_t advance);
 
   Arrival last_;
   Numbering numbering_;
-  std::array<double, 4> fit_{};             ///< of each numbering: how often it has been exactly right lately
+  std::array<std::int32_t, 4> fit_{};       ///< of each numbering: how often it has been exactly right lately
   std::optional<std::uint32_t> abandoned_;  ///< the number from which it last jumped back
   std::uint32_t behind_ = 0;                ///< datagrams in a row that were older than the newest
   double records_per_datagram_ = 0;

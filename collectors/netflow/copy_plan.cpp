@@ -27,6 +27,16 @@ std::pair<std::uint64_t, std::uint64_t> numbers_at(Bytes record, const Pair& pai
   return {to_unsigned(record.subspan(pair.first, Size)), to_unsigned(record.subspan(pair.second, Size))};
 }
 
+/// One copy of many is quicker than making each.
+[[gnu::noinline]] std::span<FlowRecord> add_blanks(std::vector<FlowRecord>& flows, std::size_t count) {
+  static constexpr std::array<FlowRecord, 32> blanks{};
+  for (std::size_t added = 0; added < count; added += blanks.size()) {
+    const std::span part = std::span(blanks).first(std::min(count - added, blanks.size()));
+    flows.insert(flows.end(), part.begin(), part.end());
+  }
+  return std::span(flows).last(count);
+}
+
 }  // namespace
 
 std::optional<CopyPlan> CopyPlan::compile(const Layout& layout) {
@@ -66,11 +76,11 @@ std::optional<CopyPlan> CopyPlan::compile(const Layout& layout) {
   // No store to a flow can change these copies, so they need not be read again after each.
   const Records all = records;
   const MessageClock own_clock = clock;
-  static constexpr FlowRecord blank;
-  for (std::size_t i = 0; i < all.size(); ++i) {
-    FlowRecord& flow = flows.emplace_back(blank);
-    flow.sampling = sampling;
-    read_record(all[i].record(), own_clock, flow);
+  const std::span added = add_blanks(flows, all.size());
+  for (std::size_t i = 0; i < added.size(); ++i) {
+    added[i].sampling.rate = sampling.rate;
+    added[i].sampling.source = sampling.source;
+    read_record(all[i].record(), own_clock, added[i]);
   }
 }
 

@@ -188,12 +188,16 @@ std::uint32_t MessageDecoder::read_flows(const Context& context, const Template&
       if (runs_.empty() || runs_.back().device != source.first) {
         runs_.push_back({source.first});
       }
+      const std::size_t before = flows_.size();
       if (planned) {
         layout.copy_plan()->read(records.part(first, end - first), context.clock, source.second, flows_);
       } else {
         reader_->read(records.part(first, end - first), source.second, flows_);
       }
       runs_.back().end = flows_.size();
+      if (flows_.size() > before) {
+        source.first->note_sampling(source.second, context.clock.arrival);
+      }
     }
   });
 }

@@ -38,10 +38,32 @@ std::pair<std::uint32_t, std::uint32_t> read_pair(Reader& reader, bool expanded,
   return expanded ? std::pair(word, reader.u32()) : std::pair(word >> index_bits, word & ((1U << index_bits) - 1));
 }
 
+/// Any format but the first, which is a single interface, names none.
 IfIndex read_interface(Reader& reader, bool expanded) {
-  const auto [format, value] = read_pair(reader, expanded, 30);
-  return format == 0 && value != the_device_itself ? IfIndex{value} : IfIndex::unknown;
+  const std::uint32_t word = reader.u32();
+  if (!expanded) {
+    return word < the_device_itself ? IfIndex{word} : IfIndex::unknown;
+  }
+  const std::uint32_t value = reader.u32();
+  return word == 0 && value != the_device_itself ? IfIndex{value} : IfIndex::unknown;
 }
+
+/// The first bytes of a sampled packet.
+struct RawHeader {
+  enum Kind : std::uint32_t { ethernet = 1, bare_ipv4 = 11, bare_ipv6 = 12, bare_mpls = 13 };
+
+  explicit RawHeader(Reader& body) {
+    Reader head = body.block<16>();
+    kind = head.u32();
+    packet_size = head.u32();
+    head.skip(4);
+    bytes = body.bytes(head.u32());
+  }
+
+  std::uint32_t kind;
+  std::uint32_t packet_size;
+  Bytes bytes;
+};
 
 /// Gathers what the records of one sample say about its packet. The raw header has the last word.
 class SampledPacket {
@@ -52,7 +74,7 @@ class SampledPacket {
 
   bool read(std::uint32_t tag, Reader& body) {
     if (tag == raw_header_record && !has_header_) {
-      read_header(body);
+      read_header(RawHeader(body));
     } else if (tag == ethernet_record) {
       offer_length(body.u32(), Layer::frame, 2);
     } else if ((tag == ipv4_record || tag == ipv6_record) && !has_addresses_) {
@@ -62,22 +84,17 @@ class SampledPacket {
   }
 
  private:
-  void read_header(Reader& body) {
-    enum HeaderKind : std::uint32_t { ethernet = 1, bare_ipv4 = 11, bare_ipv6 = 12, bare_mpls = 13 };
-    Reader head = body.block<16>();
-    const std::uint32_t kind = head.u32();
-    const std::uint32_t length = head.u32();
-    head.skip(4);
-    const Bytes header = body.bytes(head.u32());
+  void read_header(const RawHeader& header) {
+    using enum RawHeader::Kind;
     Bytes ip;
     Layer layer = Layer::frame;
-    if (kind == ethernet) [[likely]] {
-      ip = ip_in_ethernet(header);
-    } else if (kind == bare_ipv4 || kind == bare_ipv6 || kind == bare_mpls) {
-      ip = kind == bare_mpls ? ip_in_mpls(header) : header;
+    if (header.kind == ethernet) {
+      ip = ip_in_ethernet(header.bytes);
+    } else if (header.kind == bare_ipv4 || header.kind == bare_ipv6 || header.kind == bare_mpls) {
+      ip = header.kind == bare_mpls ? ip_in_mpls(header.bytes) : header.bytes;
       layer = Layer::ip;
     }
-    offer_length(length, layer, 3);
+    offer_length(header.packet_size, layer, 3);
     if (const auto packet = parse_ip(ip, record_.connection)) {
       record_.dscp = packet->dscp;
       has_addresses_ = has_header_ = true;
@@ -112,32 +129,71 @@ class SampledPacket {
   bool has_header_ = false;
 };
 
+/// Passes over records that say nothing of the packet, and takes them off `count`.
+void skip_other_records(Reader& records, std::uint32_t& count) {
+  for (; count > 0 && Reader(records).u32() > ipv6_record; --count) {
+    records.skip(4);
+    records.skip(records.u32());
+  }
+}
+
+/// The quick way through the `count` records of a sample, of which just one speaks of the packet, and that one holds a
+/// usual frame. If it fails, `record` is as it was.
+bool read_usual_packet(Reader records, std::uint32_t count, FlowRecord& record) {
+  skip_other_records(records, count);
+  Reader head = records.block<8>();
+  if (count-- == 0 || head.u32() != raw_header_record) {
+    return false;
+  }
+  Reader body = records.part(head.u32());
+  skip_other_records(records, count);
+  const RawHeader header(body);
+  if (count > 0 || !records.ok() || header.kind != RawHeader::ethernet ||
+      !parse_usual_frame(header.bytes, record.connection, record.dscp)) {
+    return false;
+  }
+  record.bytes = header.packet_size;
+  record.layer = Layer::frame;
+  return true;
+}
+
+/// Into the last of `flows`, which is dropped if the packet has no addresses. Returns whether the records are whole.
+[[gnu::noinline, gnu::flatten]] bool read_any_packet(Bytes bytes, std::uint32_t count, std::vector<FlowRecord>& flows) {
+  Reader records(bytes);
+  SampledPacket packet(flows.back());
+  const bool whole =
+      read_tagged(records, count, [&](std::uint32_t tag, Reader& body) { return packet.read(tag, body); });
+  if (!packet.has_addresses()) {
+    flows.pop_back();
+  }
+  return whole;
+}
+
 template <bool Expanded>
 bool read_flow_sample(Reader sample, Time arrival, SflowDatagram& parsed) {
   static constexpr FlowRecord blank{.counting = Counting::sample, .packets = 1, .sampling = {1, RateSource::record}};
-  FlowRecord& record = parsed.flows.emplace_back(blank);
-  record.span.start = record.span.end = arrival;
   constexpr std::size_t head_size = Expanded ? 44 : 32;
   Reader head = sample.block<head_size>();
+  if (!sample.ok()) {
+    return false;
+  }
+  FlowRecord& record = parsed.flows.emplace_back(blank);
+  record.span.start = record.span.end = arrival;
   head.skip(4);
   const auto [source_kind, source] = read_pair(head, Expanded, 24);
   record.sampling.rate = head.u32();
   head.skip(8);
-  record.in_if = read_interface(head, Expanded);
-  record.out_if = read_interface(head, Expanded);
+  const IfIndex in_if = record.in_if = read_interface(head, Expanded);
+  const IfIndex out_if = record.out_if = read_interface(head, Expanded);
   // A compact source has room for only the low bits of an index.
   const auto is_source = [&, index = source](IfIndex port) {
     return (Expanded ? number_of(port) : number_of(port) & 0xffffffU) == index && port != IfIndex::unknown;
   };
-  record.egress = is_source(record.out_if) && source_kind == 0 && !is_source(record.in_if);
-
-  SampledPacket packet(record);
-  const bool whole =
-      read_tagged(sample, head.u32(), [&](std::uint32_t tag, Reader& body) { return packet.read(tag, body); });
-  if (!packet.has_addresses()) {
-    parsed.flows.pop_back();
+  if (!is_source(in_if) && is_source(out_if) && source_kind == 0) {
+    record.egress = true;
   }
-  return whole;
+  const std::uint32_t count = head.u32();
+  return read_usual_packet(sample, count, record) || read_any_packet(sample.rest(), count, parsed.flows);
 }
 
 SourceCounts read_source_counts(Reader sample, bool expanded, std::uint32_t sub_agent) {
@@ -223,43 +279,48 @@ void read_lag_membership(Reader& body, InterfaceFacts& facts) {
 
 }  // namespace
 
-std::optional<SflowHeader> read_sflow_header(Reader& reader) {
+bool read_sflow_header(Reader& reader, SflowHeader& header) {
   reader.skip(4);
   const std::uint32_t address_kind = reader.u32();
-  if (address_kind > 2) {
-    return std::nullopt;
+  header.agent = {};
+  if (address_kind == 1) {
+    header.agent.assign(reader.bytes(4));
+  } else if (address_kind == 2) {
+    header.agent.assign(reader.bytes(16));
   }
-  const Address agent = address_kind == 1 ? reader.ipv4() : address_kind == 2 ? reader.ipv6() : Address{};
-  return SflowHeader{agent, reader.u32(), reader.u32(), reader.u32(), reader.u32()};
+  header.sub_agent = reader.u32();
+  header.sequence = reader.u32();
+  header.uptime_ms = reader.u32();
+  header.samples = reader.u32();
+  return address_kind <= 2;
 }
 
 [[gnu::flatten]] std::optional<Rejection> parse_sflow(const Datagram& datagram, SflowDatagram& parsed) {
   Reader reader(datagram.payload);
-  const auto header = read_sflow_header(reader);
-  if (!header) {
+  if (!read_sflow_header(reader, parsed.header)) {
     return Rejection::malformed;
   }
-  parsed.header = *header;
   parsed.flows.clear();
   parsed.ports.clear();
+  const Time arrival = datagram.arrival;
   Bytes last_flow_sample;
   bool expanded = false;
-  const bool whole = read_tagged(reader, header->samples, [&](std::uint32_t tag, Reader& sample) {
+  const bool whole = read_tagged(reader, parsed.header.samples, [&](std::uint32_t tag, Reader& sample) {
     if (tag == flow_sample || tag == expanded_flow_sample) {
       last_flow_sample = sample.rest();
       expanded = tag == expanded_flow_sample;
-      return expanded ? read_flow_sample<true>(sample, datagram.arrival, parsed)
-                      : read_flow_sample<false>(sample, datagram.arrival, parsed);
+      return expanded ? read_flow_sample<true>(sample, arrival, parsed)
+                      : read_flow_sample<false>(sample, arrival, parsed);
     }
     if (tag == counter_sample || tag == expanded_counter_sample) {
-      return read_counter_sample(sample, tag == expanded_counter_sample, datagram.arrival, parsed);
+      return read_counter_sample(sample, tag == expanded_counter_sample, arrival, parsed);
     }
     return true;
   });
   if (whole) {
     parsed.counts.reset();
     if (!last_flow_sample.empty()) {
-      parsed.counts = read_source_counts(Reader(last_flow_sample), expanded, header->sub_agent);
+      parsed.counts = read_source_counts(Reader(last_flow_sample), expanded, parsed.header.sub_agent);
     }
     return std::nullopt;
   }

@@ -32,8 +32,8 @@ struct SflowDatagram {
   std::optional<SourceCounts> counts;  ///< of its last flow sample
 };
 
-/// Reads from the version on. Returns nothing for an unknown kind of address.
-std::optional<SflowHeader> read_sflow_header(Reader& reader);
+/// Reads from the version on. Returns false for an unknown kind of address.
+bool read_sflow_header(Reader& reader, SflowHeader& header);
 
 /// Fills `parsed`, whose memory is reused, or says why the datagram is of no use.
 std::optional<Rejection> parse_sflow(const Datagram& datagram, SflowDatagram& parsed);

@@ -50,6 +50,40 @@ std::optional<IpPacket> parse_ip(Bytes bytes);
 /// The same for a caller that has a place for the connection, which spares a copy. A failure leaves it as it was.
 std::optional<IpDetails> parse_ip(Bytes bytes, Connection& connection);
 
+/// What `parse_ethernet` comes to for nearly every frame: unfragmented TCP or UDP in IPv4 with no options, behind one
+/// VLAN tag at most. For any other frame, it returns false and changes nothing.
+[[gnu::always_inline]] inline bool parse_usual_frame(Bytes frame, Connection& connection, std::uint8_t& dscp) {
+  constexpr std::size_t mac_pair_size = 12;
+  constexpr std::size_t up_to_ports = 26;
+  constexpr std::uint16_t vlan = 0x8100;
+  constexpr std::uint32_t ipv4_without_options = 0x0800'45;
+  if (frame.size() < mac_pair_size + up_to_ports) {
+    return false;
+  }
+  Bytes rest = frame.subspan(mac_pair_size);
+  if (Reader(rest).u16() == vlan && rest.size() >= 4 + up_to_ports) {
+    rest = rest.subspan(4);
+  }
+  Reader header(rest.first(up_to_ports));
+  const std::uint32_t start = header.u32();
+  header.skip(4);
+  const std::uint16_t fragment = header.u16() & 0x3fffU;
+  header.skip(1);
+  const std::uint8_t protocol = header.u8();
+  if (start >> 8U != ipv4_without_options || fragment != 0 ||
+      (protocol != ip_protocol_tcp && protocol != ip_protocol_udp)) {
+    return false;
+  }
+  header.skip(2);
+  dscp = static_cast<std::uint8_t>(start) >> 2U;
+  connection.protocol = protocol;
+  connection.src.assign(header.bytes(4));
+  connection.dst.assign(header.bytes(4));
+  connection.src_port = header.u16();
+  connection.dst_port = header.u16();
+  return true;
+}
+
 inline std::optional<IpPacket> parse_ethernet(Bytes frame) {
   return parse_ip(ip_in_ethernet(frame));
 }

@@ -1,4 +1,7 @@
-#include "collectors/sflow/source_watch.hpp"
+#include "collectors/sflow/sflow.hpp"
+
+#include <random>
+
 #include "tests/support/catch.hpp"
 #include "tests/support/rig.hpp"
 
@@ -28,6 +31,36 @@ TEST_CASE("the outermost IP header is found behind tags, labels and extension he
   REQUIRE(flows.size() == 1);
   CHECK(flows[0].connection.to_string() == connection);
   CHECK(flows[0].bytes == 1518);
+}
+
+TEST_CASE("a usual sample is read the same by the short way, and a damaged one is not taken for usual") {
+  const auto read = [](const std::vector<wire::Buffer>& records) {
+    const wire::Buffer datagram = sflow({Sample{.records = records}.bytes()});
+    SflowDatagram parsed;
+    REQUIRE(!parse_sflow({.payload = datagram}, parsed));
+    const FlowRecord flow = parsed.flows.empty() ? FlowRecord{} : parsed.flows.front();
+    return std::tuple(parsed.flows.size(), flow.connection.to_string(), flow.dscp, flow.bytes, flow.layer);
+  };
+  // An Ethernet record adds nothing to a raw header, but it bars the short way.
+  const wire::Buffer detour = wire::tagged(2, wire::words({64, 0, 0, 0, 0, 0}));
+  const wire::Buffer other = wire::tagged(1001, wire::words({1, 0, 1, 0}));
+  std::mt19937 random(1);
+  std::size_t flows = 0;
+  for (int round = 0; round < 4000; ++round) {
+    wire::Buffer frame =
+        ethernet(std::array{"0800", "8100 0002 0800", "8100 0002 8100 0003 0800"}.at(round % 3), tcp_packet());
+    frame.at(12 + random() % 32) ^= static_cast<std::uint8_t>(random() % 2 == 0 ? 1U << random() % 8 : 6U ^ 17U);
+    frame.resize(random() % 4 == 0 ? 30 + random() % 16 : frame.size());
+    std::vector<wire::Buffer> records(random() % 3, other);
+    records.push_back(raw_header(frame));
+    records.insert(records.end(), random() % 3, other);
+    CAPTURE(round, frame);
+    const auto quick = read(records);
+    records.push_back(detour);
+    REQUIRE(quick == read(records));
+    flows += std::get<0>(quick);
+  }
+  CHECK((flows > 2000 && flows < 3900));
 }
 
 TEST_CASE("an IPv4 record makes a flow alone, and gives way to a raw header") {
@@ -98,6 +131,29 @@ TEST_CASE("neither a second switch with the same agent address nor a copy of a d
     CHECK(rig.send(sflow({Sample{}.bytes()}, 500 + sequence), "198.51.100.2:1").empty());
   }
   CHECK(rig.exporter().bytes == 50 * 100 * 1518);
+}
+
+TEST_CASE("samples that an agent drops are noticed in datagrams that all arrive at once") {
+  constexpr std::size_t last_byte_of_drops = 27;
+  Rig rig;
+  wire::Buffer sample = Sample{}.bytes();
+  for (std::uint32_t sequence = 1; sequence < 20; ++sequence) {
+    sample.at(last_byte_of_drops) = sequence < 10 ? 0 : 5;
+    rig.send(sflow({sample}, sequence));
+    if (sequence == 9) {
+      CHECK(!rig.exporter().drops_samples);
+    }
+  }
+  CHECK(rig.exporter().drops_samples);
+}
+
+TEST_CASE("an agent that was forgotten in a long silence starts anew") {
+  Rig rig;
+  rig.send(sflow({Sample{}.bytes()}));
+  rig.now += 25h;
+  CHECK(rig.status().exporters.empty());
+  rig.send(sflow({Sample{}.bytes()}, 2));
+  CHECK((rig.exporter().datagrams == 1 && rig.exporter().bytes == 100 * 1518));
 }
 
 TEST_CASE("each data source is held to its own counts of packets and drops") {
