@@ -110,9 +110,10 @@ class IdLists {
     items_.reserve(items);
   }
 
-  /// Calls `visit(key)` for keys in no useful order, fetching their lists from memory ahead of need.
-  template <class Keys, class Visit>
-  void visit_scattered(const Keys& keys, const Visit& visit) const {
+  /// Calls `visit(key)` for keys in no useful order, fetching their lists from memory ahead of need, and their
+  /// entries in the `tables` too.
+  template <class Keys, class Visit, class... Values>
+  void visit_scattered(const Keys& keys, const Visit& visit, const IdVector<Key, Values>&... tables) const {
     constexpr std::size_t ahead = 24;
     const std::size_t count = keys.size();
     for (std::size_t i = 0; i < std::min(count, 2 * ahead); ++i) {
@@ -120,6 +121,7 @@ class IdLists {
     }
     for (std::size_t i = 0; i < std::min(count, ahead); ++i) {
       prefetch(keys[i]);
+      (__builtin_prefetch(&tables[keys[i]]), ...);
     }
     for (std::size_t i = 0; i < count; ++i) {
       if (i + 2 * ahead < count) {
@@ -127,6 +129,7 @@ class IdLists {
       }
       if (i + ahead < count) {
         prefetch(keys[i + ahead]);
+        (__builtin_prefetch(&tables[keys[i + ahead]]), ...);
       }
       visit(keys[i]);
     }

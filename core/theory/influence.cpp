@@ -69,7 +69,7 @@ std::vector<BandSuccessors> successors_by_band(const Network& network, const Str
 /// Counts the flows that a set of one band's knots holds.
 class BandFlows {
  public:
-  BandFlows(const Structure& structure, std::size_t first, std::size_t end) {
+  BandFlows(const Structure& structure, std::size_t first, std::size_t end) : by_byte_((end - first + 7) / 8) {
     for (std::size_t knot = first; knot < end; ++knot) {
       const std::size_t flows = structure.knot_flows[KnotId{knot}].size();
       auto& counts = by_byte_[(knot - first) / 8];
@@ -90,7 +90,7 @@ class BandFlows {
 
  private:
   using Counts = std::array<std::uint32_t, 256>;
-  std::vector<Counts> by_byte_ = std::vector<Counts>(band_size / 8);
+  std::vector<Counts> by_byte_;
 };
 
 IdVector<KnotId, std::uint32_t> flows_in_regions(const Network& network, const Structure& structure) {
@@ -153,10 +153,15 @@ IdVector<LinkId, LinkReach> reach_of_links(const Network& network, const Structu
   IdVector<LinkId, LinkReach> reach(network.links.size());
   const auto in_region = flows_in_regions(network, structure);
   for (const FlowId flow : network.flows.ids()) {
-    for (const LinkId link : network.paths[flow]) {
-      if (structure.holds(link, flow)) {
-        ++reach[link].flows_held;
-        reach[link].flows_in_region = in_region[structure.links[link].knot];
+    if (const KnotId knot = structure.flows[flow].knot; knot && structure.knots[knot].tied) {
+      structure.each_holder(flow, network, [&](LinkId link) { ++reach[link].flows_held; });
+    }
+  }
+  for (const KnotId knot : structure.knots.ids()) {
+    for (const LinkId link : structure.knot_links[knot]) {
+      reach[link].flows_in_region = in_region[knot];
+      if (!structure.knots[knot].tied) {
+        reach[link].flows_held = static_cast<std::uint32_t>(structure.knot_flows[knot].size());
       }
     }
   }

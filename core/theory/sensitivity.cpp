@@ -1,8 +1,10 @@
 #include "core/theory/sensitivity.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
+#include <cstring>
 #include <ranges>
 
 #include "core/base/hash_map.hpp"
@@ -22,44 +24,38 @@ class Twins {
 
   /// The flow itself, unless an earlier call had its like. The flows must come knot by knot.
   FlowId first_like(FlowId flow) {
-    list_crossed(flow, crossed_);
     const SolvedFlow& solved = structure_.flows[flow];
     constexpr std::size_t fits_cache = 200;
     if (std::exchange(knot_, solved.knot) != solved.knot && firsts_.size() > fits_cache) {
-      firsts_ = HashMap<std::uint64_t, FlowId>(2 * fits_cache);
+      firsts_ = HashMap<Kind, FlowId>(2 * fits_cache);
     }
-    const std::uint64_t kind = 2 * std::uint64_t{solved.knot.index()} + (solved.at_demand ? 1 : 0) +
-                               std::bit_cast<std::uint64_t>(weight_of(flow));
-    const std::uint64_t hash = hash_bytes(crossed_.data(), crossed_.size() * sizeof(LinkId)) + kind;
-    const FlowId first = firsts_.try_emplace(hash, flow).first->second;
-    if (first == flow) {
-      return flow;
+    Kind kind{std::bit_cast<std::uint64_t>(structure_.weight(flow, network_)), solved.knot, solved.at_demand ? 1U : 0U};
+    std::size_t count = 0;
+    for (const LinkId link : network_.paths[flow]) {
+      if (structure_.links[link].knot) {
+        if (count == kind.crossed.size()) {
+          return flow;
+        }
+        kind.crossed[count++] = link;
+      }
     }
-    list_crossed(first, crossed_by_first_);
-    const bool alike = structure_.flows[first].knot == solved.knot &&
-                       structure_.flows[first].at_demand == solved.at_demand && weight_of(first) == weight_of(flow) &&
-                       crossed_by_first_ == crossed_;
-    return alike ? first : flow;
+    return firsts_.try_emplace(kind, flow).first->second;
   }
 
  private:
-  double weight_of(FlowId flow) const { return structure_.weight(flow, network_); }
+  struct Kind {
+    std::uint64_t weight_bits = 0;
+    KnotId knot;
+    std::uint32_t at_demand = 0;
+    std::array<LinkId, 8> crossed;  ///< the bottlenecks on its path; a flow that has more is taken as one of a kind
 
-  void list_crossed(FlowId flow, std::vector<LinkId>& bottlenecks) const {
-    bottlenecks.clear();
-    for (const LinkId link : network_.paths[flow]) {
-      if (structure_.links[link].knot) {
-        bottlenecks.push_back(link);
-      }
-    }
-  }
+    friend bool operator==(const Kind& a, const Kind& b) { return std::memcmp(&a, &b, sizeof a) == 0; }
+  };
 
   const Network& network_;
   const Structure& structure_;
   KnotId knot_;
-  HashMap<std::uint64_t, FlowId> firsts_;
-  std::vector<LinkId> crossed_;
-  std::vector<LinkId> crossed_by_first_;
+  HashMap<Kind, FlowId> firsts_;
 };
 
 }  // namespace
@@ -106,11 +102,7 @@ class Sensitivity::Pass {
     double shortfall = 1;
     if (knot && structure_.knots[knot].tied) {
       freed_.clear();
-      for (const LinkId link : network_.paths[flow]) {
-        if (structure_.holds(link, flow)) {
-          freed_.push_back({link, 1});
-        }
-      }
+      structure_.each_holder(flow, network_, [&](LinkId link) { freed_.push_back({link, 1}); });
       if (walks_.over_budget()) {
         result = left_out;
         return;
@@ -132,7 +124,7 @@ class Sensitivity::Pass {
       const bool elsewhere = structure_.links[link].knot != knot;
       value -= static_cast<double>(elsewhere) * link_value_[link];
       if (shortcuts_.reaches_tie(link) && elsewhere) {
-        give_room(link, shortfall);
+        walks_.give_room(due_.size(), link, shortfall);
       }
     }
     result = shortfall * value - change;
@@ -151,20 +143,22 @@ class Sensitivity::Pass {
     });
     Twins twins(network_, structure_);
     std::vector<std::pair<FlowId, FlowId>> copies;
-    network_.paths.visit_scattered(in_order.items(), [&](FlowId flow) {
+    const auto shape_or_copy = [&](FlowId flow) {
       if (const FlowId twin = worth_.empty() ? twins.first_like(flow) : flow; twin == flow) {
         by_shaping(flow, results[flow]);
       } else {
         copies.emplace_back(flow, twin);
       }
-    });
+    };
+    network_.paths.visit_scattered(in_order.items(), shape_or_copy, structure_.flows);
     finish();
     for (const auto& [flow, twin] : copies) {
       results[flow] = results[twin];
     }
   }
 
-  void walk_abreast() { walks_.widen(); }
+  /// Before any of those.
+  void walk_abreast(std::size_t width) { walks_.widen_to(width); }
 
   void finish() {
     if (due_.empty()) {
@@ -258,6 +252,7 @@ void Sensitivity::aim_at(std::span<const double> worth) {
 }
 
 double Sensitivity::by_links(std::span<const LinkId> links, Direction direction) {
+  pass_->walk_abreast(1);
   double result = 0;
   pass_->by_links(links, direction, result);
   pass_->finish();
@@ -265,6 +260,7 @@ double Sensitivity::by_links(std::span<const LinkId> links, Direction direction)
 }
 
 double Sensitivity::by_shaping(FlowId flow) {
+  pass_->walk_abreast(1);
   double result = 0;
   pass_->by_shaping(flow, result);
   pass_->finish();
@@ -274,7 +270,7 @@ double Sensitivity::by_shaping(FlowId flow) {
 [[gnu::flatten]] Sensitivities Sensitivity::all() {
   const Network& network = pass_->network();
   Sensitivities result;
-  pass_->walk_abreast();
+  pass_->walk_abreast(most_walks);
   // Links come first, so that a tight budget costs the less important numbers.
   result.link_up.resize(network.links.size());
   result.link_down.resize(network.links.size());

@@ -1,6 +1,6 @@
 #include "core/theory/small_knots.hpp"
 
-#include <bit>
+#include <cstring>
 #include <limits>
 
 #include "core/base/bits.hpp"
@@ -8,74 +8,90 @@
 namespace bottleneck {
 namespace {
 
-/// Two lanes, which every processor can work on at once.
-using Pair = double __attribute__((vector_size(2 * sizeof(double))));
-using Pairs = std::array<Pair, sizeof(SmallKnots::Lanes) / sizeof(Pair)>;
+/// Lanes that are worked on at once: two on any processor, four with AVX2.
+using TwoLanes = double __attribute__((vector_size(2 * sizeof(double))));
+using FourLanes = double __attribute__((vector_size(4 * sizeof(double))));
 
 /// Finite, so that it gives zero when it is multiplied by no weight.
 constexpr double never_fills = std::numeric_limits<double>::max();
 
-template <class Visit>
-void for_each_pair(const Visit& visit) {
-#pragma GCC unroll 4
-  for (std::size_t pair = 0; pair < std::tuple_size_v<Pairs>; ++pair) {
-    visit(pair);
-  }
-}
-
 /// The water-filling. A demand counts as one more link, whose room stays zero.
+template <class Group>
 class LaneFilling {
  public:
   LaneFilling(std::span<const SmallKnots::Member> members, std::span<const SmallKnots::Lanes> rooms)
       : members_(members), links_(rooms.size()) {
     std::array<double, SmallKnots::most_links + 1> weights{};
     for (std::size_t i = 0; i < members.size(); ++i) {
-      rising_[i].fill(Pair{} + members[i].weight);
-      drifts_[i] = {};
+      for_each_group([&](std::size_t group) {
+        rising_[i][group] = Group{} + members[i].weight;
+        drifts_[i][group] = Group{};
+      });
       for_each_bit(members[i].holders, [&](std::size_t holder) { weights[holder] += members[i].weight; });
     }
     holder_count_ = links_ + (weights[links_] > 0 ? 1 : 0);
     for (std::size_t i = 0; i < holder_count_; ++i) {
-      holders_[i].room = i < links_ ? std::bit_cast<Pairs>(rooms[i]) : Pairs{};
-      holders_[i].weight.fill(Pair{} + weights[i]);
+      for_each_group([&](std::size_t group) {
+        holders_[i].room[group] = Group{};
+        if (i < links_) {
+          std::memcpy(&holders_[i].room[group], &rooms[i][group * width], sizeof(Group));
+        }
+        holders_[i].weight[group] = Group{} + weights[i];
+      });
     }
   }
 
   /// Returns the rounds that it took.
   std::size_t run(std::span<SmallKnots::Lanes> drifts) {
-    Pairs level = next_level();
+    Groups level = next_level();
     for (std::size_t round = 1; round < holder_count_; ++round) {
       for (std::size_t member = 0; member < members_.size(); ++member) {
         stop_if_held(member, level);
       }
-      holders_[links_].room = {};  // what one flow gives up raises no other flow's demand
+      // What one flow gives up raises no other flow's demand.
+      for_each_group([&](std::size_t i) { holders_[links_].room[i] = Group{}; });
       level = next_level();
     }
     // The last holder stops all that still rise.
     for (std::size_t member = 0; member < members_.size(); ++member) {
-      for_each_pair([&](std::size_t i) { drifts_[member][i] += rising_[member][i] > 0 ? level[i] : 0; });
-      drifts[member] = std::bit_cast<SmallKnots::Lanes>(drifts_[member]);
+      for_each_group([&](std::size_t i) {
+        const Group drift = drifts_[member][i] + (rising_[member][i] > 0 ? level[i] : 0);
+        std::memcpy(&drifts[member][i * width], &drift, sizeof drift);
+      });
     }
     return holder_count_;
   }
 
  private:
+  static constexpr std::size_t width = sizeof(Group) / sizeof(double);
+  /// Never copied whole: g++ does that in narrower pieces, and the next read stalls on them.
+  using Groups = std::array<Group, SmallKnots::Lanes().size() / width>;
+
   struct Holder {
-    Pairs room;
-    Pairs weight;  ///< of the members that still rise
-    Pairs share;
+    Groups room;
+    Groups weight;  ///< of the members that still rise
+    Groups share;
   };
+
+  template <class Visit>
+  static void for_each_group(const Visit& visit) {
+#pragma GCC unroll 4
+    for (std::size_t group = 0; group < std::tuple_size_v<Groups>; ++group) {
+      visit(group);
+    }
+  }
 
   /// The drift at which the next holder fills. Weights are added up anew in each round, so that a holder with nothing
   /// left to rise has a weight of exactly zero.
-  Pairs next_level() {
-    Pairs level;
-    level.fill(Pair{} + never_fills);
+  Groups next_level() {
+    Groups level;
+    for_each_group([&](std::size_t i) { level[i] = Group{} + never_fills; });
     for (Holder& holder : std::span(holders_).first(holder_count_)) {
-      for_each_pair([&](std::size_t i) {
-        const Pair weight = std::exchange(holder.weight[i], Pair{});
-        const Pair quotient = holder.room[i] / weight;
-        const Pair share = weight > 0 ? quotient : never_fills;
+      for_each_group([&](std::size_t i) {
+        const Group weight = holder.weight[i];
+        holder.weight[i] = Group{};
+        const Group quotient = holder.room[i] / weight;
+        const Group share = weight > 0 ? quotient : never_fills;
         holder.share[i] = share;
         level[i] = share < level[i] ? share : level[i];
       });
@@ -83,19 +99,21 @@ class LaneFilling {
     return level;
   }
 
-  void stop_if_held(std::size_t member, const Pairs& level) {
-    Pairs rising = rising_[member];
+  void stop_if_held(std::size_t member, const Groups& level) {
+    Groups rising;
+    for_each_group([&](std::size_t i) { rising[i] = rising_[member][i]; });
     for_each_bit(members_[member].holders, [&](std::size_t holder) {
-      for_each_pair([&](std::size_t i) { rising[i] = holders_[holder].share[i] > level[i] ? rising[i] : 0; });
+      for_each_group([&](std::size_t i) { rising[i] = holders_[holder].share[i] > level[i] ? rising[i] : 0; });
     });
-    Pairs taken;
-    for_each_pair([&](std::size_t i) {
-      const Pair stopped = std::exchange(rising_[member][i], rising[i]) - rising[i];
+    Groups taken;
+    for_each_group([&](std::size_t i) {
+      const Group stopped = rising_[member][i] - rising[i];
+      rising_[member][i] = rising[i];
       drifts_[member][i] += stopped > 0 ? level[i] : 0;
       taken[i] = stopped * level[i];
     });
     for_each_bit(members_[member].holders, [&](std::size_t holder) {
-      for_each_pair([&](std::size_t i) {
+      for_each_group([&](std::size_t i) {
         holders_[holder].room[i] -= taken[i];
         holders_[holder].weight[i] += rising[i];
       });
@@ -106,9 +124,23 @@ class LaneFilling {
   std::size_t links_;
   std::size_t holder_count_ = 0;
   std::array<Holder, SmallKnots::most_links + 1> holders_;
-  std::array<Pairs, SmallKnots::most_cohorts> rising_;  ///< each member's weight, until it stops
-  std::array<Pairs, SmallKnots::most_cohorts> drifts_;
+  std::array<Groups, SmallKnots::most_cohorts> rising_;  ///< each member's weight, until it stops
+  std::array<Groups, SmallKnots::most_cohorts> drifts_;
 };
+
+template <class Group>
+std::size_t fill_lanes(std::span<const SmallKnots::Member> members, std::span<const SmallKnots::Lanes> rooms,
+                       std::span<SmallKnots::Lanes> drifts) {
+  return LaneFilling<Group>(members, rooms).run(drifts);
+}
+
+#ifdef __x86_64__
+[[gnu::flatten, gnu::target("avx2")]] std::size_t fill_lanes_with_avx2(std::span<const SmallKnots::Member> members,
+                                                                       std::span<const SmallKnots::Lanes> rooms,
+                                                                       std::span<SmallKnots::Lanes> drifts) {
+  return fill_lanes<FourLanes>(members, rooms, drifts);
+}
+#endif
 
 }  // namespace
 
@@ -135,7 +167,13 @@ SmallKnots::Key SmallKnots::add(KnotId knot, const Structure& structure, const T
 [[gnu::flatten, gnu::noinline]] std::uint64_t SmallKnots::settle(Key knot, std::span<const Lanes> rooms,
                                                                  std::span<Lanes> drifts) const {
   constexpr std::uint64_t steps_per_member_and_round = 3;
-  return steps_per_member_and_round * members_[knot].size() * LaneFilling(members_[knot], rooms).run(drifts);
+  const std::uint64_t steps_per_round = steps_per_member_and_round * members_[knot].size();
+#ifdef __x86_64__
+  if (may_use_avx2_ && __builtin_cpu_supports("avx2")) {
+    return steps_per_round * fill_lanes_with_avx2(members_[knot], rooms, drifts);
+  }
+#endif
+  return steps_per_round * fill_lanes<TwoLanes>(members_[knot], rooms, drifts);
 }
 
 }  // namespace bottleneck

@@ -25,6 +25,9 @@ class SmallKnots {
     double weight = 0;
   };
 
+  /// The results are the same whether or not it uses AVX2, where the processor has that.
+  explicit SmallKnots(bool may_use_avx2 = true) : may_use_avx2_(may_use_avx2) {}
+
   /// Returns none unless the knot is tied and small.
   Key add(KnotId knot, const Structure& structure, const Ties& ties);
   std::span<const Member> members(Key knot) const { return members_[knot]; }
@@ -33,6 +36,7 @@ class SmallKnots {
   std::uint64_t settle(Key knot, std::span<const Lanes> rooms, std::span<Lanes> drifts) const;
 
  private:
+  [[maybe_unused]] bool may_use_avx2_;
   IdLists<Key, Member> members_;
 };
 

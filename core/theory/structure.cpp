@@ -20,11 +20,7 @@ BitsPerSecond Structure::throughput() const {
 
 std::vector<LinkId> bottlenecks_of(FlowId flow, const Network& network, const Structure& structure) {
   std::vector<LinkId> bottlenecks;
-  for (const LinkId link : network.paths[flow]) {
-    if (structure.holds(link, flow)) {
-      bottlenecks.push_back(link);
-    }
-  }
+  structure.each_holder(flow, network, [&](LinkId link) { bottlenecks.push_back(link); });
   return bottlenecks;
 }
 

@@ -45,6 +45,15 @@ struct Structure {
 
   /// Whether `link`, which must be on the path of `flow`, is one of its bottlenecks.
   bool holds(LinkId link, FlowId flow) const { return links[link].knot && links[link].knot == flows[flow].knot; }
+  /// Calls `visit(link)` for each link that holds `flow`, in the order of its path.
+  template <class Visit>
+  void each_holder(FlowId flow, const Network& network, const Visit& visit) const {
+    for (const LinkId link : network.paths[flow]) {
+      if (holds(link, flow)) {
+        visit(link);
+      }
+    }
+  }
   std::uint32_t level(LinkId link) const { return level(links[link].knot); }
   std::uint32_t level(FlowId flow) const { return level(flows[flow].knot); }
   std::uint32_t level(KnotId knot) const { return knot ? knots[knot].level : 0; }

@@ -60,10 +60,9 @@ void Ties::form_cohorts(const Structure& structure) {
   }
   std::vector<LinkId> links;
   std::string key;
-  network_.paths.visit_scattered(tied, [&](FlowId flow) {
+  const auto enrol = [&](FlowId flow) {
     links.clear();
-    std::ranges::copy_if(network_.paths[flow], std::back_inserter(links),
-                         [&](LinkId link) { return structure.holds(link, flow); });
+    structure.each_holder(flow, network_, [&](LinkId link) { links.push_back(link); });
     std::ranges::sort(links);
     const bool at_demand = structure.flows[flow].at_demand;
     key.assign(reinterpret_cast<const char*>(links.data()), links.size() * sizeof(LinkId));
@@ -75,7 +74,8 @@ void Ties::form_cohorts(const Structure& structure) {
     }
     cohorts_[cohort].weight += structure.weight(flow, network_);
     cohort_of_[flow] = cohort;
-  });
+  };
+  network_.paths.visit_scattered(tied, enrol, structure.flows);
   flows_ = IdLists<CohortId, FlowId>::grouped(cohorts_.size(), [&](const auto& emit) {
     for (const FlowId flow : cohort_of_.ids()) {
       if (cohort_of_[flow]) {

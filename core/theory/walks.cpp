@@ -7,28 +7,29 @@
 
 namespace bottleneck {
 
-Walks::Walks(const Structure& structure, Ties& ties, const Shortcuts& shortcuts, std::uint64_t budget)
-    : structure_(structure), ties_(ties), shortcuts_(shortcuts), budget_(budget) {
-  if (ties.cohort_count() == 0) {
+void Walks::widen_to(std::size_t width) {
+  if (width <= width_) {
     return;
   }
-  seat_of_.resize(structure.links.size());
-  for (const KnotId knot : structure.knots.ids()) {
-    const auto links = structure.knot_links[knot];
-    if (const SmallKnots::Key small = smalls_.add(knot, structure, ties)) {
+  width_ = width;
+  if (ties_.cohort_count() == 0) {
+    return;
+  }
+  stops_.clear();
+  seated_.clear();
+  seat_of_.resize(structure_.links.size());
+  for (const KnotId knot : structure_.knots.ids()) {
+    const auto links = structure_.knot_links[knot];
+    if (const SmallKnots::Key small = width > 1 ? smalls_.add(knot, structure_, ties_) : SmallKnots::Key{}) {
       add_stop(knot, links, small);
-    } else if (structure.knots[knot].tied || (!shortcuts.all_end_at_ties() && shortcuts.reaches_tie(links.front()))) {
+    } else if (structure_.knots[knot].tied ||
+               (!shortcuts_.all_end_at_ties() && shortcuts_.reaches_tie(links.front()))) {
       for (const LinkId& link : links) {
         add_stop(knot, {&link, 1}, {});
       }
     }
   }
-  waiting_ = WaitingRooms(stops_.size(), seated_.size(), width_);
-}
-
-void Walks::widen() {
-  width_ = most_walks;
-  waiting_ = WaitingRooms(stops_.size(), seated_.size(), width_);
+  waiting_ = WaitingRooms(stops_.size(), seated_.size(), width);
 }
 
 void Walks::add_stop(KnotId knot, std::span<const LinkId> links, SmallKnots::Key small) {

@@ -15,12 +15,13 @@ namespace bottleneck {
 class Walks {
  public:
   /// The arguments must outlive this. `budget` bounds the steps of all three together.
-  Walks(const Structure& structure, Ties& ties, const Shortcuts& shortcuts, std::uint64_t budget);
+  Walks(const Structure& structure, Ties& ties, const Shortcuts& shortcuts, std::uint64_t budget)
+      : structure_(structure), ties_(ties), shortcuts_(shortcuts), budget_(budget) {}
 
-  /// How many walks can go together: at first one, as each takes memory.
+  /// How many walks can go together: at first none, as each takes memory.
   std::size_t width() const { return width_; }
-  /// Only between walks.
-  void widen();
+  /// Only between walks, and up to `most_walks`.
+  void widen_to(std::size_t width);
 
   /// What a unit of each cohort's drift is worth.
   void set_values(IdVector<CohortId, double> values);
@@ -67,7 +68,7 @@ class Walks {
   IdVector<SeatId, LinkId> seated_;
   SmallKnots smalls_;
 
-  std::size_t width_ = 1;
+  std::size_t width_ = 0;
   WaitingRooms waiting_;
   WalkSet begun_ = 0;
   ByWalk worths_{};

@@ -124,6 +124,24 @@ TEST_CASE("the reverse pass agrees with a walk per link and flow on larger netwo
   }
 }
 
+TEST_CASE("flows that share a gradient are told apart by their last bottleneck, however long their paths") {
+  const std::size_t shared = GENERATE(2, 7, 8, 9);
+  Network network;
+  std::vector<LinkId> path;
+  for (std::size_t i = 0; i < shared; ++i) {
+    path.push_back(network.links.add({BitsPerSecond{2}}));
+  }
+  const FlowId plain = network.add_flow({}, path);
+  path.push_back(network.links.add({BitsPerSecond{10}}));
+  const FlowId longer = network.add_flow({}, path);
+  network.add_flow({}, std::span(path).last(1));
+
+  const Structure structure = solve(network);
+  const Sensitivities all = Sensitivity(network, structure).all();
+  CHECK(all.flow_down[plain] == about(1));
+  CHECK(all.flow_down[longer] == about(-1));
+}
+
 TEST_CASE("a gradient that the budget does not cover is left out and counted, never guessed") {
   const NamedNetwork tree = example_network("fat-tree");
   const Structure structure = solve(tree.network);
@@ -179,6 +197,7 @@ TEST_CASE("once the budget is spent, a change is not even carried to the ties") 
   const Shortcuts shortcuts(network, structure, ties, Sensitivity::no_budget);
   REQUIRE(shortcuts.from_knot(structure.links[uplink].knot).size() == 100);
   Walks walks(structure, ties, shortcuts, 10);
+  walks.widen_to(1);
   walks.set_values(IdVector<CohortId, double>(ties.cohort_count()));
   for (int i = 0; i < 50; ++i) {
     walks.give_room(0, uplink, 1);
@@ -188,6 +207,7 @@ TEST_CASE("once the budget is spent, a change is not even carried to the ties") 
 }
 
 TEST_CASE("a small knot settles changes side by side as it would one by one") {
+  const bool with_avx2 = GENERATE(false, true);
   std::mt19937 random(1);
   std::size_t knots = 0;
   for (unsigned seed = 0; seed < 1000; ++seed) {
@@ -195,7 +215,7 @@ TEST_CASE("a small knot settles changes side by side as it would one by one") {
     const Network network = random_network(seed, {.links = 12, .flows = 16});
     const Structure structure = solve(network);
     Ties ties(network, structure);
-    SmallKnots smalls;
+    SmallKnots smalls(with_avx2);
     for (const KnotId knot : structure.knots.ids()) {
       const SmallKnots::Key small = smalls.add(knot, structure, ties);
       if (!small) {
@@ -267,10 +287,13 @@ TEST_CASE("a change moves nothing outside its region of influence, whose size is
   const Network network = random_network(seed, {.links = links, .flows = 4 * links, .longest_path = 3});
   const Structure structure = solve(network);
   const auto reach = reach_of_links(network, structure);
+  const auto crossings = network.crossings();
   for (std::size_t index = 0; index < links; index += 1 + links / 100) {
     const LinkId link{index};
     const Region region = region_of(link, network, structure);
     REQUIRE(reach[link].flows_in_region == region.flows.size());
+    const auto held = std::ranges::count_if(crossings[link], [&](FlowId flow) { return structure.holds(link, flow); });
+    REQUIRE(reach[link].flows_held == held);
     const Gradient gradient = gradient_by_links(network, structure, {&link, 1}, Direction::down);
     std::size_t moved_outside = 0;
     for (const FlowId flow : network.flows.ids()) {
