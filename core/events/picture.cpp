@@ -15,7 +15,7 @@ IdVector<LinkId, LinkPicture> count_crossings(const Network& network, const Stru
     }
   }
   for (const KnotId knot : structure.knots.ids()) {
-    for (const FlowId flow : structure.knot_flows[knot]) {
+    const auto count = [&](FlowId flow) {
       for (const LinkId link : network.paths[flow]) {
         LinkPicture& picture = links[link];
         ++picture.hungry;
@@ -27,7 +27,8 @@ IdVector<LinkId, LinkPicture> count_crossings(const Network& network, const Stru
           picture.held_rate += structure.flows[flow].rate;
         }
       }
-    }
+    };
+    network.paths.visit_scattered(structure.knot_flows[knot], count, structure.flows);
   }
   return links;
 }

@@ -13,10 +13,18 @@ class PortCache {
   explicit PortCache(const Topology& topology) : topology_(topology) {}
 
   PortId find(const Address& device, IfIndex index) {
+    if (index == IfIndex::unknown) {
+      return {};
+    }
+    if (const PortId port =
+            last_.port && last_.key.device == device ? topology_.find_beside(last_.port, index) : PortId{}) {
+      return port;
+    }
     Found& found = found_[number_of(index) % found_.size()];
     if (!found.port || found.key.index != index || found.key.device != device) {
       found = {{device, index}, topology_.find({device, index})};
     }
+    last_ = found;
     return found.port;
   }
 
@@ -27,6 +35,7 @@ class PortCache {
   };
 
   const Topology& topology_;
+  Found last_;
   std::array<Found, 509> found_;  ///< a prime, as some vendors number their ports in steps of 64 or 4,096
 };
 

@@ -28,6 +28,14 @@ Topology::Topology(const Inventory& inventory) {
   join_bundles();
   add_wires();
   add_members();
+  for (const Wire& wire : wires) {
+    ends.add({node_of(wire.sender), node_of(wire.receiver)});
+  }
+}
+
+PortId Topology::add_port(Port port) {
+  sites_.add({port.node, port.facts.index});
+  return ports.add(std::move(port));
 }
 
 void Topology::add_ports(const Device& device) {
@@ -37,9 +45,9 @@ void Topology::add_ports(const Device& device) {
       port_ids_.emplace(PortKey{device.address, facts.index}, PortId{ports.size()});
     }
     const bool reused = device.renumbering.reused.contains(facts.index);
-    ports.add({.node = node,
-               .facts = std::move(facts),
-               .ambiguous_until = reused ? device.renumbering.ambiguous_until : Time{}});
+    add_port({.node = node,
+              .facts = std::move(facts),
+              .ambiguous_until = reused ? device.renumbering.ambiguous_until : Time{}});
   }
   for (const auto& [old, index] : device.renumbering.moved) {
     if (const PortId port = find({device.address, index})) {
@@ -70,7 +78,7 @@ void Topology::join_peers(const Inventory& inventory) {
     const PortId numbered =
         numeric && !name.empty() ? find({nodes[node].address, static_cast<IfIndex>(std::stoul(name))}) : PortId{};
     // A device that exports nothing is known only from its neighbours.
-    return named[{node, name}] = numbered ? numbered : ports.add({node, {.name = name}});
+    return named[{node, name}] = numbered ? numbered : add_port({node, {.name = name}});
   };
 
   // The operator's word comes first, and one end's word serves for both.

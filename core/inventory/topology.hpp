@@ -47,6 +47,12 @@ struct Wire {
   std::vector<WireId> members;  ///< of a bundle
 };
 
+/// The devices of a wire's sender and receiver.
+struct WireEnds {
+  NodeId from;
+  NodeId to;
+};
+
 std::string name_or_index(const InterfaceFacts& facts);
 
 class Topology {
@@ -59,14 +65,29 @@ class Topology {
     return found == port_ids_.end() ? PortId{} : found->second;
   }
 
-  PortKey key_of(PortId port) const { return {nodes[ports[port].node].address, ports[port].facts.index}; }
-  NodeId node_of(PortId port) const { return port ? ports[port].node : NodeId{}; }
+  PortKey key_of(PortId port) const { return {nodes[sites_[port].node].address, sites_[port].index}; }
+  NodeId node_of(PortId port) const { return port ? sites_[port].node : NodeId{}; }
+  /// What `find` gives for `index` on the device of `known`, if the ports between the two are numbered in a row.
+  PortId find_beside(PortId known, IfIndex index) const {
+    const PortId port{known.index() + number_of(index) - number_of(sites_[known].index)};
+    return port.index() < sites_.size() && sites_[port] == Site{sites_[known].node, index} ? port : PortId{};
+  }
 
   IdVector<NodeId, Node> nodes;
   IdVector<PortId, Port> ports;
   IdVector<WireId, Wire> wires;
+  IdVector<WireId, WireEnds> ends;
 
  private:
+  /// A port's node and index again, in a table that fits the cache.
+  struct Site {
+    NodeId node;
+    IfIndex index{};
+
+    friend bool operator==(const Site&, const Site&) = default;
+  };
+
+  PortId add_port(Port port);
   void add_ports(const Device& device);
   void join_peers(const Inventory& inventory);
   void join_bundles();
@@ -75,6 +96,7 @@ class Topology {
   PortId bundle_of(PortId port) const { return find({key_of(port).device, ports[port].facts.bundle}); }
 
   HashMap<PortKey, PortId> port_ids_;
+  IdVector<PortId, Site> sites_;
 };
 
 }  // namespace bottleneck

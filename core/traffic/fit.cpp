@@ -185,10 +185,10 @@ class DemandFit {
       doubt = holder.top_doubt;
     }
     holder.holds = true;
-    for (const FlowId flow : crossings_[link]) {
-      if (settled_[flow.index()]) {
-        continue;
-      }
+    held_.clear();
+    std::ranges::copy_if(crossings_[link], std::back_inserter(held_),
+                         [&](FlowId flow) { return !settled_[flow.index()]; });
+    network_.paths.visit_scattered(held_, [&](FlowId flow) {
       settled_[flow.index()] = true;
       for (const LinkId crossed : network_.paths[flow]) {
         LinkState& state = links_[crossed];
@@ -200,7 +200,7 @@ class DemandFit {
           state.top_doubt = doubt;
         }
       }
-    }
+    });
   }
 
   void fold_spare_capacity() {
@@ -221,6 +221,7 @@ class DemandFit {
   std::vector<FlowId> capped_;         ///< those of them with a cap, the lowest last
   IdLists<LinkId, FlowId> crossings_;  ///< of the greedy flows, fastest first
   std::vector<bool> settled_;
+  std::vector<FlowId> held_;
   std::priority_queue<std::pair<double, LinkId>, std::vector<std::pair<double, LinkId>>, std::greater<>> queue_;
 };
 

@@ -1,29 +1,10 @@
 #include "core/traffic/measurement.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "core/base/hash_map.hpp"
 
 namespace bottleneck {
-
-CombinedEstimate::CombinedEstimate(std::span<const Sighting> sightings) {
-  // A place whose sampling rate is a guess still shows the path, but its rate counts only if there is no other.
-  const bool all_assumed = std::ranges::all_of(sightings, &Sighting::assumed);
-  double weight = 0;
-  for (const Sighting& sighting : sightings) {
-    if (all_assumed || !sighting.assumed) {
-      weight += sighting.weight;
-      rate += double{sighting.weight} * sighting.rate;
-      load += double{sighting.weight} * sighting.load;
-    }
-  }
-  if (rate > 0) {
-    noise = 1 / std::sqrt(rate);
-    rate /= weight;
-    load /= weight;
-  }
-}
 
 Measurement join(std::vector<Measurement> parts) {
   if (parts.size() == 1) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -56,7 +57,23 @@ struct Sighting {
 
 /// A flow's estimates combined: never added, but averaged by their precision.
 struct CombinedEstimate {
-  explicit CombinedEstimate(std::span<const Sighting> sightings);
+  [[gnu::always_inline]] explicit CombinedEstimate(std::span<const Sighting> sightings) {
+    // A place whose sampling rate is a guess still shows the path, but its rate counts only if there is no other.
+    const bool all_assumed = std::ranges::all_of(sightings, &Sighting::assumed);
+    double weight = 0;
+    for (const Sighting& sighting : sightings) {
+      if (all_assumed || !sighting.assumed) {
+        weight += sighting.weight;
+        rate += double{sighting.weight} * sighting.rate;
+        load += double{sighting.weight} * sighting.load;
+      }
+    }
+    if (rate > 0) {
+      noise = 1 / std::sqrt(rate);
+      rate /= weight;
+      load /= weight;
+    }
+  }
 
   double rate = 0;
   double load = 0;

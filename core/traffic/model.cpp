@@ -201,12 +201,12 @@ class TrafficModel::Draft {
 
   bool has_new_source(const Wire& wire) const {
     const auto is_new = [&](PortId port) {
-      return port && model_.new_sources_.contains(topology_.nodes[topology_.ports[port].node].address);
+      return port && model_.new_sources_.contains(topology_.key_of(port).device);
     };
     return is_new(wire.sender) || is_new(wire.receiver);
   }
 
-  std::string node_name(PortId port) const { return port ? topology_.nodes[topology_.ports[port].node].name : ""; }
+  std::string node_name(PortId port) const { return port ? topology_.nodes[topology_.node_of(port)].name : ""; }
 
   void add_flows() {
     Network& network = named_.network;
@@ -214,6 +214,9 @@ class TrafficModel::Draft {
     network.paths.reserve(trace_.flows.size(), trace_.paths.item_count());
     named_.flows.reserve(trace_.flows.size());
     rates_.reserve(trace_.flows.size());
+    const bool has_bundles = std::ranges::any_of(
+        network.links, [](const Link& link) { return link.connection_limit != BitsPerSecond::unlimited(); });
+    const FlowLabel blank;  // copying it is quicker than the compiler's way of zeroing a new one
     std::vector<LinkId> path;
     for (const TracedId id : trace_.flows.ids()) {
       constexpr std::size_t ahead = 16;  // the flows are in another order there
@@ -229,9 +232,9 @@ class TrafficModel::Draft {
           path.push_back(link_ids_[wire]);
         }
       }
-      network.add_limited_flow({}, path);
+      has_bundles ? network.add_limited_flow({}, path) : network.add_flow({}, path);
       const SeenFlow& seen = measurement_.flows[flow.seen];
-      FlowLabel& label = named_.flows.emplace_back();
+      FlowLabel& label = named_.flows.emplace_back(blank);
       label.connection = seen.connection;
       label.measured = flow.rate;
       label.dscp = seen.dscp;

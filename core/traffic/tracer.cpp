@@ -15,17 +15,18 @@ namespace bottleneck {
 namespace {
 
 IdVector<PlaceId, Crossing> crossings_of(const Topology& topology, const Measurement& measurement) {
+  // Ports are large, so they are read once, in their order.
+  IdVector<PortId, Crossing> wires(topology.ports.size());
+  std::ranges::transform(topology.ports, wires.begin(), [&](const Port& port) {
+    return measurement.time >= port.ambiguous_until ? Crossing{port.in, port.out} : Crossing{};
+  });
   IdVector<PlaceId, Crossing> crossings;
   reserve_in_large_pages(crossings, measurement.places.size());
   PortCache ports(topology);
-  const auto find = [&](const Address& device, IfIndex index) {
-    const PortId port = ports.find(device, index);
-    return port && measurement.time >= topology.ports[port].ambiguous_until ? port : PortId{};
-  };
   for (const auto& [place, remainder] : measurement.places) {
-    const PortId in = find(place.device, place.in_if);
-    const PortId out = find(place.device, place.out_if);
-    crossings.add({in ? topology.ports[in].in : WireId{}, out ? topology.ports[out].out : WireId{}});
+    const PortId in = ports.find(place.device, place.in_if);
+    const PortId out = ports.find(place.device, place.out_if);
+    crossings.add({in ? wires[in].in : WireId{}, out ? wires[out].out : WireId{}});
   }
   return crossings;
 }
@@ -93,6 +94,13 @@ IdVector<WireId, WireViews> views_of(const Measurement& measurement, const IdVec
                                      std::size_t wires) {
   IdVector<WireId, WireViews> views(wires);
   for (const PlaceId id : crossings.ids()) {
+    constexpr std::size_t ahead = 32;
+    const Crossing later = crossings[PlaceId{std::min(id.index() + ahead, crossings.size() - 1)}];
+    if (!later.in != !later.out) {
+      const WireViews* next = &views[later.in ? later.in : later.out];
+      __builtin_prefetch(next);
+      __builtin_prefetch(reinterpret_cast<const char*>(next) + 63);
+    }
     const auto& [place, remainder] = measurement.places[id];
     if (remainder.mice + remainder.ended <= 0) {
       continue;
@@ -106,6 +114,19 @@ IdVector<WireId, WireViews> views_of(const Measurement& measurement, const IdVec
     }
   }
   return views;
+}
+
+/// In a loop of its own, so that the reads of many wires overlap.
+void add_flow_traffic(const IdVector<TracedId, double>& loads, Trace& trace) {
+  for (const TracedId flow : trace.flows.ids()) {
+    const double deviation = trace.flows[flow].noise * loads[flow];
+    for (const WireId wire : trace.paths[flow]) {
+      WireTraffic& traffic = trace.traffic[wire];
+      traffic.flow_rates += trace.flows[flow].rate.value();
+      traffic.load += loads[flow];
+      traffic.variance += deviation * deviation;
+    }
+  }
 }
 
 /// After the flows have been traced.
@@ -158,7 +179,7 @@ class PathBuilder {
       : topology_(topology), routes_(topology, measurement, receivers) {
     ends_.reserve(topology.wires.size());
     for (const WireId wire : topology.wires.ids()) {
-      ends_.add({topology.node_of(topology.wires[wire].sender), topology.node_of(receivers[wire])});
+      ends_.add({topology.ends[wire].from, topology.node_of(receivers[wire])});
       has_bundles_ |= !topology.wires[wire].members.empty();
     }
   }
@@ -189,11 +210,6 @@ class PathBuilder {
   bool has_gap() const { return has_gap_; }
 
  private:
-  struct Ends {
-    NodeId from;
-    NodeId to;
-  };
-
   bool leads_to(WireId first, WireId second) const { return ends_[first].to && ends_[first].to == ends_[second].from; }
 
   /// Follows each chain of wires from its start.
@@ -217,7 +233,7 @@ class PathBuilder {
 
   const Topology& topology_;
   RouteTracer routes_;
-  IdVector<WireId, Ends> ends_;
+  IdVector<WireId, WireEnds> ends_;  ///< with the inferred receivers
   std::vector<WireId> path_;
   bool has_bundles_ = false;
   bool has_gap_ = false;
@@ -242,6 +258,8 @@ Trace Tracer::trace(const Topology& topology, const Measurement& measurement) {
   PathBuilder builder(topology, measurement, trace.receivers);
   trace.flows.reserve(order.size());
   trace.paths.reserve(order.size(), 2 * measurement.sightings.item_count());
+  IdVector<TracedId, double> loads;
+  loads.reserve(order.size());
   std::size_t ahead = 6;
   measurement.sightings.visit_scattered(order, [&](SeenId flow) {
     for (const Sighting& sighting : measurement.sightings[order[std::min(ahead++, order.size() - 1)]]) {
@@ -252,14 +270,9 @@ Trace Tracer::trace(const Topology& topology, const Measurement& measurement) {
         builder.path_of(measurement.sightings[flow], crossings, measurement.flows[flow].connection.dst);
     trace.flows.add({flow, BitsPerSecond{estimate.rate}, estimate.noise, builder.has_gap()});
     trace.paths.add(path);
-    const double deviation = estimate.noise * estimate.load;
-    for (const WireId wire : path) {
-      WireTraffic& traffic = trace.traffic[wire];
-      traffic.flow_rates += estimate.rate;
-      traffic.load += estimate.load;
-      traffic.variance += deviation * deviation;
-    }
+    loads.add(estimate.load);
   });
+  add_flow_traffic(loads, trace);
   add_remainders(measurement, crossings, trace);
   return trace;
 }

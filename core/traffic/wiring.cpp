@@ -24,13 +24,12 @@ struct WirePair {
 class Overlaps {
  public:
   Overlaps(const Topology& topology, const Measurement& measurement, const IdVector<PlaceId, Crossing>& crossings)
-      : topology_(topology), flows_(topology.wires.size()), mice_(topology.wires.size()) {
+      : ends_(topology.ends), flows_(topology.wires.size()), mice_(topology.wires.size()) {
     IdVector<PlaceId, Crossing> open;
     reserve_in_large_pages(open, crossings.size());
     for (const PlaceId place : crossings.ids()) {
       const auto [in, out] = crossings[place];
-      const PlaceId id = open.add(
-          {in && !topology.wires[in].sender ? in : WireId{}, out && !topology.wires[out].receiver ? out : WireId{}});
+      const PlaceId id = open.add({in && !ends_[in].from ? in : WireId{}, out && !ends_[out].to ? out : WireId{}});
       for (const WireId wire : {open[id].in, open[id].out}) {
         if (wire) {
           mice_[wire] += measurement.places[place].remainder.mice;
@@ -71,8 +70,8 @@ class Overlaps {
       const NodeId before = node;
       for (const Sighting& sighting : sightings) {
         for (const WireId id : {crossings[sighting.place].in, crossings[sighting.place].out}) {
-          if (id && topology_.wires[id].receiver && topology_.node_of(topology_.wires[id].sender) == node) {
-            node = topology_.node_of(topology_.wires[id].receiver);
+          if (id && ends_[id].to && ends_[id].from == node) {
+            node = ends_[id].to;
           }
         }
       }
@@ -107,17 +106,17 @@ class Overlaps {
         continue;
       }
       // Where the flow leaves the known wiring is not where it came from.
-      const NodeId entry = topology_.node_of(topology_.wires[in].receiver);
+      const NodeId entry = ends_[in].to;
       const NodeId exit = follow_known_wires(entry, sightings, crossings);
       for (const WireId out : outs_) {
-        if (const NodeId sender = topology_.node_of(topology_.wires[out].sender); sender != entry && sender != exit) {
+        if (const NodeId sender = ends_[out].from; sender != entry && sender != exit) {
           shared_[{out, in}] += rate;
         }
       }
     }
   }
 
-  const Topology& topology_;
+  const IdVector<WireId, WireEnds>& ends_;
   IdVector<WireId, double> flows_;
   IdVector<WireId, double> mice_;
   HashMap<WirePair, double> shared_;

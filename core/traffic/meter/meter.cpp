@@ -6,9 +6,6 @@
 namespace bottleneck {
 namespace {
 
-/// Taking so many records lasts longer than a read from far memory.
-constexpr std::size_t fetch_distance = 12;
-constexpr std::size_t fetch_stages = 4;
 constexpr std::size_t most_places_per_connection = 64;
 /// A device with busy links that is silent for longer may have had an outage.
 constexpr double longest_usual_pause = 8;
@@ -44,22 +41,31 @@ Meter::Meter(const ModelSettings& settings, const Limits& limits)
       connections_(limits.connections),
       observations_(limits.observations) {}
 
+[[gnu::noinline]] Meter::DeviceId Meter::find_or_add_device(const Origin& origin, double now) {
+  if (const auto found = device_ids_.find(origin.device); found != device_ids_.end()) {
+    return found->second;
+  }
+  // Devices that the decoder has evicted linger here for a while.
+  if (!origin.configured && devices_.size() >= 4 * limits_.exporters + 1024) {
+    ++tallies_.evictions[Bounded::exporters];
+    return {};
+  }
+  const Device device{origin.device, origin.configured, false, now, now};
+  return device_ids_.emplace(origin.device, devices_.add(device)).first->second;
+}
+
 Meter::DeviceId Meter::hear(const Origin& origin, bool has_records) {
   if (!epoch_) {
     epoch_ = origin.arrival - 24h * 400;
   }
   const double now = seconds(origin.arrival);
-  auto found = device_ids_.find(origin.device);
-  if (found == device_ids_.end()) {
-    // Devices that the decoder has evicted linger here for a while.
-    if (!origin.configured && devices_.size() >= 4 * limits_.exporters + 1024) {
-      ++tallies_.evictions[Bounded::exporters];
-      return {};
-    }
-    const Device device{origin.device, origin.configured, false, now, now};
-    found = device_ids_.emplace(origin.device, devices_.add(device)).first;
+  if (!last_heard_ || devices_[last_heard_].address != origin.device) {
+    last_heard_ = find_or_add_device(origin, now);
   }
-  Device& device = devices_[found->second];
+  if (!last_heard_) {
+    return {};
+  }
+  Device& device = devices_[last_heard_];
   device.established |= origin.established || origin.configured;
   device.sends_records |= origin.protocol != Protocol::sflow;
   if (const double silence = now - device.last_heard; silence > 0) {
@@ -82,7 +88,7 @@ Meter::DeviceId Meter::hear(const Origin& origin, bool has_records) {
   if (origin.resumed || (device.sends_records && !device.has_sent_records)) {
     device.heard_since = now;
   }
-  return found->second;
+  return last_heard_;
 }
 
 void Meter::note_records(Device& device, const FlowRecord& first) {
@@ -103,56 +109,83 @@ void Meter::note_records(Device& device, const FlowRecord& first) {
   }
   note_records(devices_[device], records.front());
   const auto batch = static_cast<std::uint32_t>(batches_entered_++ % ring_size);
-  batches_[batch] = {.source = {device, origin.protocol, origin.stream},
-                     .arrival = seconds(origin.arrival),
-                     .loss_scale = origin.loss_scale,
-                     .device = device,
-                     .maybe_lost = records_maybe_lost(origin.loss),
-                     .protocol = origin.protocol,
-                     .configured = origin.configured};
+  // Field by field, as the copy of a whole one would stall on the stores before it.
+  Batch& shared = batches_[batch];
+  shared.source = {device, origin.protocol, origin.stream};
+  shared.arrival = seconds(origin.arrival);
+  shared.loss_scale = origin.loss_scale;
+  shared.device = device;
+  shared.maybe_lost = records_maybe_lost(origin.loss);
+  shared.protocol = origin.protocol;
+  shared.configured = origin.configured;
   enter(records, batch);
 }
 
 /// A record costs four reads from far memory, each of which depends on the one before: its slot, its connection, an
-/// observation and the next. So it waits in a ring, and each read goes out while earlier records are being taken.
-[[gnu::noinline, gnu::flatten]] void Meter::enter(std::span<const FlowRecord> records, std::uint32_t batch) {
-  static_assert(fetch_stages * fetch_distance < ring_size);
-  std::size_t front = records_entered_;
-  const auto at_stage = [&front, ring = waiting_.data()](std::size_t stage) -> Waiting& {
-    return ring[(front - stage * fetch_distance) % ring_size];
-  };
+/// observation and the next. So it waits in a ring, and the reads of a group go out while earlier groups are taken.
+void Meter::enter(std::span<const FlowRecord> records, std::uint32_t batch) {
   for (const FlowRecord& record : records) {
-    Waiting& newest = at_stage(0);
+    const std::uint32_t hash = ConnectionTable::hash(record.connection);
+    connections_.prefetch(hash);
+    Waiting& newest = waiting_[records_entered_ % ring_size];
     newest.record = record;
     newest.batch = batch;
-    newest.hash = ConnectionTable::hash(record.connection);
-    connections_.prefetch(newest.hash);
+    newest.hash = hash;
+    if (++records_entered_ % group_size == 0) {
+      move_groups_on();
+    }
+  }
+}
 
-    at_stage(1).guess = connections_.guess(at_stage(1).hash);
-    if (const ConnectionId guess = at_stage(1).guess) {
+[[gnu::noinline]] void Meter::move_groups_on() {
+  const auto group = [&](std::size_t age) {
+    return Group(&waiting_[(records_entered_ - age * group_size) % ring_size], group_size);
+  };
+  take_group(group(5));
+  fetch_next_observations(group(4));
+  fetch_first_observations(group(3));
+  fetch_connections(group(2));
+}
+
+[[gnu::flatten]] void Meter::fetch_connections(Group group) {
+  for (Waiting& waiting : group) {
+    const ConnectionId guess = waiting.guess = connections_.guess(waiting.hash);
+    if (guess) {
       __builtin_prefetch(&connections_[guess].connection);
       __builtin_prefetch(&connections_[guess].first);
     }
-    const ConnectionId guess = at_stage(2).guess;
-    at_stage(2).first = guess ? connections_[guess].first : ObservationId{};
-    if (const ObservationId first = at_stage(2).first) {
+  }
+}
+
+void Meter::fetch_first_observations(Group group) {
+  for (Waiting& waiting : group) {
+    const ObservationId first = waiting.first = waiting.guess ? connections_[waiting.guess].first : ObservationId{};
+    if (first) {
       __builtin_prefetch(&observations_[first]);
     }
-    if (const ObservationId first = at_stage(3).first) {
-      __builtin_prefetch(&sides_[observations_[first].in]);
-      if (const ObservationId next = observations_[first].next) {
+  }
+}
+
+[[gnu::always_inline]] inline void Meter::fetch_next_observations(Group group) {
+  for (const Waiting& waiting : group) {
+    if (waiting.first) {
+      __builtin_prefetch(&sides_[observations_[waiting.first].in]);
+      if (const ObservationId next = observations_[waiting.first].next) {
         __builtin_prefetch(&observations_[next]);
       }
     }
-    take(at_stage(fetch_stages));
-    ++front;
   }
-  records_entered_ = front;
+}
+
+[[gnu::noinline, gnu::flatten]] void Meter::take_group(Group group) {
+  for (const Waiting& waiting : group) {
+    take(waiting);
+  }
 }
 
 /// Records of no bytes push the others through.
 void Meter::take_waiting() {
-  static constexpr std::array<FlowRecord, fetch_stages * fetch_distance> blanks{};
+  static constexpr std::array<FlowRecord, ring_size> blanks{};
   enter(blanks, 0);
 }
 
@@ -185,7 +218,8 @@ Meter::Amount Meter::count(const Batch& batch, const FlowRecord& record, Totals 
   }
   Device& device = devices_[batch.device];
   const auto bytes = static_cast<double>(counts.bytes);
-  const double packets = packets_of(bytes, counts.packets);
+  const double packets =
+      record.counting == Counting::sample && counts.packets == 1 ? 1 : packets_of(bytes, counts.packets);
   // Open vSwitch counts the Ethernet header in v5, and is the one v5 exporter whose start times stick.
   const bool framed = batch.protocol == Protocol::netflow5 && device.habits.start_sticks;
   const double overhead = static_cast<std::uint8_t>(framed ? Layer::frame_without_fcs : record.layer);

@@ -87,6 +87,10 @@ class Meter {
     ObservationId first;
   };
 
+  /// Taking so many records lasts longer than a read from far memory.
+  static constexpr std::size_t group_size = 16;
+  using Group = std::span<Waiting, group_size>;
+
   /// The traffic that a record adds.
   struct Amount {
     double bits = 0;
@@ -94,15 +98,21 @@ class Meter {
     float grain = 0;  ///< the bits that one counted packet stands for
   };
 
-  static constexpr std::size_t ring_size = 64;
+  static constexpr std::size_t ring_size = 8 * group_size;
 
   /// A division would cost more than all the rest of a record's arithmetic.
   static double seconds(Duration duration) { return static_cast<double>(duration.count()) * 1e-6; }
   double seconds(Time time) const { return seconds(time - *epoch_); }
+  DeviceId find_or_add_device(const Origin& origin, double now);
   DeviceId hear(const Origin& origin, bool has_records);
   static void note_records(Device& device, const FlowRecord& first);
   bool has_room_for_news(const Origin& origin);
   void enter(std::span<const FlowRecord> records, std::uint32_t batch);
+  void move_groups_on();
+  void fetch_connections(Group group);
+  void fetch_first_observations(Group group);
+  void fetch_next_observations(Group group);
+  void take_group(Group group);
   void take_waiting();
   void take(const Waiting& waiting);
   Amount count(const Batch& batch, const FlowRecord& record, Totals counts);
@@ -126,6 +136,7 @@ class Meter {
   std::optional<Time> epoch_;  ///< far enough before the first record that all times are positive
   HashMap<Address, DeviceId> device_ids_;
   Pool<DeviceId, Device> devices_;
+  DeviceId last_heard_;  ///< datagrams come in bursts
   HashMap<Side, SideId> side_ids_;
   Pool<SideId, Side> sides_;
   ConnectionTable connections_;

@@ -173,7 +173,9 @@ void Observation::add_next_record(Passage passage, ExportHabits& habits, const W
     learn_timeout(habits, period);
   }
   const double span = passage.end - passage.start;
-  passage.bits *= is_periodic(span, habits) ? 1 : passage.loss_scale;
+  if (passage.loss_scale != 1 && !is_periodic(span, habits)) {
+    passage.bits *= passage.loss_scale;
+  }
   const double next = std::max<double>(std::min(period, 1.5 * span), habits.timeout);
   const double lateness = passage.arrival - passage.end;
   passage.start = std::max(passage.start, last_);

@@ -80,15 +80,15 @@ class Observation {
 
   /// The hot path of sampled telemetry.
   void add_sample(double time, float bits, const Window& window) {
-    if (entries_ == 0) {
+    if (entries_ == 0) [[unlikely]] {
       last_ = time;
       grain_ = bits;
+      sampled_ = true;
+      entries_ = 1;
     }
     advance(time, window);
     bits_[0] += bits;
     grain_ += (bits - grain_) / 8;
-    sampled_ = true;
-    entries_ = entries_ == 0 ? 1 : 2;
   }
 
   /// Corrects `passage` as it goes.
@@ -149,7 +149,7 @@ class Observation {
   float still_ = 0;  ///< how long after `last_` the window stands still, since records come late
   std::array<float, window_slices + 1> bits_{};  ///< from the slice of `last_` backwards
   // One byte, at the end, which leaves three for the meter.
-  std::uint8_t entries_ : 2 = 0;  ///< none, one or more
+  std::uint8_t entries_ : 2 = 0;  ///< none, one or more; samples count only to one
   bool assumed_ : 1 = false;
   bool sampled_ : 1 = false;
   bool continuing_ : 1 = false;

@@ -100,9 +100,10 @@ class Meter::Sweep {
       __builtin_prefetch(&sides_[entry.way().out]);
       fetch(entry.next);
     }
-    const std::size_t end = std::min(first.index() + sweep_group, meter_.connections_.extent());
-    for (std::size_t index = first.index(); index < end; ++index) {
+    const std::size_t extent = meter_.connections_.extent();
+    for (std::size_t index = first.index(); index < std::min(first.index() + sweep_group, extent); ++index) {
       fetch(meter_.connections_[ConnectionId{index}].first);
+      __builtin_prefetch(&meter_.connections_[ConnectionId{std::min(index + groups_ahead * sweep_group, extent - 1)}]);
     }
   }
 
@@ -202,7 +203,9 @@ class Meter::Sweep {
             {{}, one.estimate.rate, one.estimate.load, one.estimate.weight, one.entry->observation.assumed()});
       }
     }
-    result_.flows.add({connection.connection, connection.dscp});
+    SeenFlow& flow = result_.flows.emplace_back();
+    flow.connection = connection.connection;
+    flow.dscp = connection.dscp;
     result_.sightings.add(sightings_);
     connection.is_flow = connection.was_flow = true;
   }
@@ -272,7 +275,7 @@ class Meter::Sweep {
     IdVector<SideId, PlaceId> latest_with_output(sides_.size());
     for (const SideId side : by_device.items()) {
       const Remainder& remainder = sides_[side].remainder;
-      Place place = meter_.sides_[side].at(device_at(side).address);
+      const Place place = meter_.sides_[side].at(device_at(side).address);
       if (remainder.mice + remainder.ended > 0 && meter_.sides_[side].port() != IfIndex::unknown) {
         result_.places.add({place, remainder});
       }
@@ -280,8 +283,9 @@ class Meter::Sweep {
       for (const auto& [out, sighting] : by_input[side]) {
         PlaceId& id = latest_with_output[out];
         if (!id || id < first) {
-          place.out_if = meter_.sides_[out].port();
+          // Changed after the copy, which would otherwise stall on that store.
           id = result_.places.add({place});
+          result_.places[id].place.out_if = meter_.sides_[out].port();
         }
         result_.sightings.items()[sighting].place = id;
       }
@@ -311,6 +315,7 @@ class Meter::Sweep {
       const bool in_use = devices_in_use_[entry.second.index()];
       if (!device.configured && !in_use && now_ - device.last_heard > memory) {
         meter_.devices_.remove(entry.second);
+        meter_.last_heard_ = {};
         return true;
       }
       const float timeout = device.habits.timeout;
