@@ -1,6 +1,7 @@
 """Runs the benchmarks of docs/performance.md on loopback. The exit status says whether every budget was kept."""
 
 import argparse
+import itertools
 import json
 import os
 import re
@@ -118,7 +119,9 @@ def records_per_cpu_second(name: str, protocol: str) -> float:
         ours = name == "bottleneckd"
         flood = collector.flood(protocol, 8.5 if ours else 2, "1 100000 1 0 0")
         if not ours:
-            datagrams = int(flood.communicate()[0]) - int(collector.socket_row()[-1])
+            sent = int(flood.communicate()[0])
+            wait_for(f"{name} to read the rest", lambda: collector.socket_row()[4].endswith(":00000000"))
+            datagrams = sent - int(collector.socket_row()[-1])
             return datagrams * RECORDS[protocol] / collector.cpu_seconds()
 
         def at_next_report() -> tuple[float, float]:
@@ -140,11 +143,12 @@ def records_per_cpu_second(name: str, protocol: str) -> float:
 
 def collectors(runs: int) -> None:
     print("Million records per CPU-second: median (range)")
-    for protocol in RECORDS:
-        speeds: dict[str, list[float]] = {name: [] for name in ("bottleneckd", "nfdump", "pmacct", "bare loop")}
-        for _ in range(runs):
-            for name, values in speeds.items():
-                values.append(records_per_cpu_second(name, protocol) / 1e6)
+    names = "bottleneckd", "nfdump", "pmacct", "bare loop"
+    results: dict[str, dict[str, list[float]]] = {protocol: {name: [] for name in names} for protocol in RECORDS}
+    # In turns, since a shared machine's speed changes from one minute to the next.
+    for _, protocol, name in itertools.product(range(runs), RECORDS, names):
+        results[protocol][name].append(records_per_cpu_second(name, protocol) / 1e6)
+    for protocol, speeds in results.items():
         ours = speeds["bottleneckd"]
         print(f"  {protocol:<9} bottleneckd {spread(ours)}")
         for name, values in list(speeds.items())[1:]:
@@ -174,10 +178,10 @@ def solver(runs: int) -> None:
         budget(median(ours) < ABOUT_TEN, f"growth of the solver with the {what}")
 
 
-def large_network(devices: int) -> tuple[float, float]:
+def large_network(devices: int, connections: int, flows: int) -> tuple[float, float]:
     """Returns the seconds that a report takes, and the megabytes."""
-    with running("bottleneckd", "ipfix", f"[model]\nmax_flows = {100 * devices}\n" + network_config(devices)) as ours:
-        flood = ours.flood("ipfix", 42, f"{devices} {1000 * devices} 3 5 0")
+    with running("bottleneckd", "ipfix", f"[model]\nmax_flows = {flows}\n" + network_config(devices)) as ours:
+        flood = ours.flood("ipfix", 42, f"{devices} {connections} 3 5 0")
         time.sleep(24)
         ours.read_metrics()
         reports, cpu_seconds, start = ours.metric("reports_total"), ours.cpu_seconds(), time.monotonic()
@@ -210,11 +214,13 @@ def large_network(devices: int) -> tuple[float, float]:
 
 def scale(runs: int) -> None:
     print("IPFIX with an active timeout of 5 s; each connection passes three devices")
-    pairs = [(large_network(100), large_network(1000)) for _ in range(runs)]
-    times, sizes = ([large[part] / small[part] for small, large in pairs] for part in (0, 1))
-    print(f"  ten times the network takes {spread(times, 1)} times as long for a report, and"
-          f" {spread(sizes, 1)} times the memory")
-    budget(median(times) < ABOUT_TEN and median(sizes) < ABOUT_TEN, "growth of a report")
+    shapes = (100, 10**5, 10**4), (100, 10**6, 10**4), (1000, 10**6, 10**4), (1000, 10**6, 10**5)
+    rounds = [[large_network(*shape) for shape in shapes] for _ in range(runs)]
+    for what, small, large in ("connections", 0, 1), ("links", 1, 2), ("flows", 2, 3), ("three at once", 0, 3):
+        times, sizes = ([one[large][part] / one[small][part] for one in rounds] for part in (0, 1))
+        print(f"  ten times the {what}: {spread(times, 1)} times as long for a report, and"
+              f" {spread(sizes, 1)} times the memory")
+        budget(median(times) < ABOUT_TEN and median(sizes) < ABOUT_TEN, f"growth of a report with the {what}")
 
 
 def overload(runs: int) -> None:
