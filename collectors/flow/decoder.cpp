@@ -68,7 +68,7 @@ class Decoder::State {
       return Rejection::wrong_sender;
     }
     if (sflow_.counts) {
-      exporter->note_source(*sflow_.counts, header.sequence, origin.arrival);
+      exporter->note_source(*sflow_.counts, origin.arrival);
     }
     const StreamKey key{header.sub_agent, 0, static_cast<std::uint16_t>(Protocol::sflow)};
     Stream& stream = accept(*exporter, key, header.sequence, sflow_.flows, origin);

@@ -69,9 +69,10 @@ void Exporter::note_sampling(Sampling sampling, Time now) {
   }
 }
 
-void Exporter::note_source(const SourceCounts& counts, std::uint32_t datagram, Time now) {
+void Exporter::note_source(const SourceCounts& counts, Time now) {
   // The counts are running totals, so of datagrams that were received together, a few will do.
-  if (std::exchange(sources_seen_, now) == now && datagram % 7 != 0) {
+  constexpr std::uint32_t one_in = 7;  // a prime, so that sources that take turns are all seen
+  if (std::exchange(sources_seen_, now) == now && ++sources_in_bursts_ % one_in != 0) {
     return;
   }
   const SourceWatch::Finding finding = sources_.see(counts);

@@ -100,8 +100,8 @@ struct Exporter {
   void note_records(Protocol protocol, std::span<const FlowRecord> flows, Time now);
   /// Likewise, the sampling of some of them.
   void note_sampling(Sampling sampling, Time now);
-  /// And the counts of an sFlow data source, from the datagram of that sequence number.
-  void note_source(const SourceCounts& counts, std::uint32_t datagram, Time now);
+  /// And the counts of an sFlow data source.
+  void note_source(const SourceCounts& counts, Time now);
   /// Rates that were in use before a new one was stated no longer say anything.
   void forget_rates() { least_sure_ = least_sure_before_ = std::nullopt; }
   ExporterHealth health_at(Time now) const;
@@ -126,6 +126,7 @@ struct Exporter {
   Lately<bool> named_interface_;
   Lately<bool> sent_records_;
   Time sources_seen_;
+  std::uint32_t sources_in_bursts_ = 0;
   SourceWatch sources_;
   Lately<bool> dropped_samples_;
   Lately<double> true_rate_;

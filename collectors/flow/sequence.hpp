@@ -49,7 +49,8 @@ class SequenceWatch {
 
   Arrival last_;
   Numbering numbering_;
-  std::array<std::int32_t, 4> fit_{};       ///< of each numbering: how often it has been exactly right lately
+  /// Of each numbering: how often it has been exactly right, in parts of 2^24. It rests while the one in use is right.
+  std::array<std::int32_t, 4> fit_{};
   std::optional<std::uint32_t> abandoned_;  ///< the number from which it last jumped back
   std::uint32_t behind_ = 0;                ///< datagrams in a row that were older than the newest
   double records_per_datagram_ = 0;

@@ -167,12 +167,17 @@ class Receiver::Lane {
   }
 
   /// For a socket that epoll watches, the kernel spends longer on telling of each datagram than we do on decoding it.
+  /// Releasing the descriptors also ends the waits on them.
   void drain_unwatched() {
     std::vector<int> released(descriptors_.size());
     std::ranges::transform(descriptors_, released.begin(), &Descriptor::release);
     drain();
     for (std::size_t i = 0; i < released.size(); ++i) {
-      descriptors_[i].assign(released[i]);
+      // If the kernel lacks the memory to watch it, it is polled until there is some.
+      for (boost::system::error_code error; descriptors_[i].assign(released[i], error) && !context_.stopped();) {
+        std::this_thread::sleep_for(nap_);
+        drain();
+      }
     }
   }
 
@@ -261,7 +266,7 @@ class Receiver::Lane {
   bool roomy_ = false;
   asio::io_context context_{1};
   asio::steady_timer timer_{context_};
-  std::vector<Descriptor> descriptors_;  ///< of the sockets, which these own, and of the taps
+  std::vector<Descriptor> descriptors_;  ///< these own the sockets, and a duplicate for each tap
   std::vector<Socket> sockets_;
   std::list<Tap> taps_;
   std::vector<UdpSender> forwarders_;

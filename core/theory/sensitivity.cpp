@@ -47,7 +47,7 @@ class Twins {
     std::uint64_t weight_bits = 0;
     KnotId knot;
     std::uint32_t at_demand = 0;
-    std::array<LinkId, 8> crossed;  ///< the bottlenecks on its path; a flow that has more is taken as one of a kind
+    std::array<LinkId, 12> crossed;  ///< the bottlenecks on its path; a flow that has more is taken as one of a kind
 
     friend bool operator==(const Kind& a, const Kind& b) { return std::memcmp(&a, &b, sizeof a) == 0; }
   };
@@ -157,7 +157,7 @@ class Sensitivity::Pass {
     }
   }
 
-  /// Before any of those.
+  /// Comes before the first gradient.
   void walk_abreast(std::size_t width) { walks_.widen_to(width); }
 
   void finish() {

@@ -15,6 +15,7 @@ void Walks::widen_to(std::size_t width) {
   if (ties_.cohort_count() == 0) {
     return;
   }
+  smalls_ = SmallKnots();
   stops_.clear();
   seated_.clear();
   seat_of_.resize(structure_.links.size());

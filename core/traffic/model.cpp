@@ -232,7 +232,7 @@ class TrafficModel::Draft {
           path.push_back(link_ids_[wire]);
         }
       }
-      has_bundles ? network.add_limited_flow({}, path) : network.add_flow({}, path);
+      network.add_flow({.demand = has_bundles ? network.member_limit(path) : BitsPerSecond::unlimited()}, path);
       const SeenFlow& seen = measurement_.flows[flow.seen];
       FlowLabel& label = named_.flows.emplace_back(blank);
       label.connection = seen.connection;

@@ -34,13 +34,13 @@ def spread(values: list[float], digits: int = 2) -> str:
     return f"{median(values):.{digits}f} ({min(values):.{digits}f} to {max(values):.{digits}f})"
 
 
-def network_config(devices: int) -> str:
+def network_config(devices: int, least_megabits: int = 300) -> str:
     """The wiring of flood.cpp. Capacities vary, and are such that many links are full."""
     text = ""
     for n in range(devices):
         text += f'[[device]]\nname = "d{n}"\naddress = "127.2.{(n + 1) // 256}.{(n + 1) % 256}"\nsampling_rate = 1\n'
         for port in range(1, 49):
-            capacity = (300 if devices == 1 else 60) * (1 + (7 * n + port) % 8)
+            capacity = least_megabits * (1 + (7 * n + port) % 8)
             text += f'[[device.interface]]\nindex = {port}\nname = "p{port}"\ncapacity = "{capacity}M"\n'
             if devices > 1 and port <= 24 and port * port % devices:
                 text += f'peer = "d{(n + port * port) % devices}:p{24 + port}"\n'
@@ -180,7 +180,9 @@ def solver(runs: int) -> None:
 
 def large_network(devices: int, connections: int, flows: int) -> tuple[float, float]:
     """Returns the seconds that a report takes, and the megabytes."""
-    with running("bottleneckd", "ipfix", f"[model]\nmax_flows = {flows}\n" + network_config(devices)) as ours:
+    # Capacities follow the traffic, so that links are as full at each size.
+    network = network_config(devices, 60 * connections // (1000 * devices))
+    with running("bottleneckd", "ipfix", f"[model]\nmax_flows = {flows}\n{network}") as ours:
         flood = ours.flood("ipfix", 42, f"{devices} {connections} 3 5 0")
         time.sleep(24)
         ours.read_metrics()

@@ -159,10 +159,11 @@ class FloodSocket {
   explicit FloodSocket(const std::string& port) : target_(loopback_address(port)) {}
 
   /// For a flood from one device. The kernel then looks for the route once, instead of for each datagram.
-  void tie_to(std::uint32_t address) {
+  bool tie_to(std::uint32_t address) {
     const sockaddr_in source{AF_INET, 0, {address}};
     tied_ = bind(descriptor_, reinterpret_cast<const sockaddr*>(&source), sizeof source) == 0 &&
             connect(descriptor_, reinterpret_cast<const sockaddr*>(&target_), sizeof target_) == 0;
+    return tied_;
   }
 
   std::vector<std::uint8_t>& next() { return payloads_[count_]; }
@@ -220,8 +221,8 @@ int send_flood(const std::vector<std::string>& words) {
   const auto steps = static_cast<std::int64_t>((longest + each - 1) / each);
 
   FloodSocket socket(words[1]);
-  if (devices.size() == 1) {
-    socket.tie_to(devices.front().address);
+  if (devices.size() == 1 && !socket.tie_to(devices.front().address)) {
+    return 1;
   }
   const Time start = steady_now();
   const Time end = start + from_seconds(std::stod(words[2]));

@@ -1,6 +1,7 @@
 """The running daemon, from datagrams to Prometheus."""
 
 import json
+import signal
 import socket
 import urllib.error
 import urllib.parse
@@ -101,9 +102,11 @@ class DaemonTest(Case):
         targets = list(zip(("127.0.0.3", "127.0.0.1"), daemon.ports, strict=True))
         sent = 0
         for round_ in [0], [1], [0, 1], [1], [1, 0], [0]:
+            daemon.process.send_signal(signal.SIGSTOP)  # so that it finds them all waiting at once
             for target in round_:
                 sent += 1
                 sender.sendto(wire.sflow("192.0.2.1", sent, []), targets[target])
+            daemon.process.send_signal(signal.SIGCONT)
             wait_for("the datagrams", lambda: daemon.total("bottleneck_datagrams_total") == sent)
 
     def test_passive_listening_sees_what_another_collector_receives(self):

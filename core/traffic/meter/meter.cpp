@@ -141,10 +141,13 @@ void Meter::enter(std::span<const FlowRecord> records, std::uint32_t batch) {
   const auto group = [&](std::size_t age) {
     return Group(&waiting_[(records_entered_ - age * group_size) % ring_size], group_size);
   };
-  take_group(group(5));
-  fetch_next_observations(group(4));
-  fetch_first_observations(group(3));
-  fetch_connections(group(2));
+  // The newest group, of age 1, waits for its slots.
+  constexpr std::size_t oldest = 5;
+  static_assert(oldest * group_size <= ring_size);
+  take_group(group(oldest));
+  fetch_next_observations(group(oldest - 1));
+  fetch_first_observations(group(oldest - 2));
+  fetch_connections(group(oldest - 3));
 }
 
 [[gnu::flatten]] void Meter::fetch_connections(Group group) {

@@ -125,7 +125,7 @@ TEST_CASE("the reverse pass agrees with a walk per link and flow on larger netwo
 }
 
 TEST_CASE("flows that share a gradient are told apart by their last bottleneck, however long their paths") {
-  const std::size_t shared = GENERATE(2, 7, 8, 9);
+  const std::size_t shared = GENERATE(2, 11, 12, 13);
   Network network;
   std::vector<LinkId> path;
   for (std::size_t i = 0; i < shared; ++i) {

@@ -77,6 +77,23 @@ TEST_CASE("the sides of a place come out as they went in") {
   CHECK_FALSE(source.input_of(record).has_process_of(in));
 }
 
+TEST_CASE("a device that was forgotten and comes back shares nothing with the next new one") {
+  Meter meter({}, {});
+  Time now{1h};
+  const auto hear = [&](std::string_view device, std::uint64_t bytes) {
+    const FlowRecord record{.counting = Counting::sample, .bytes = bytes};
+    meter.add({.device = Address::parse(device), .arrival = now}, {&record, 1});
+  };
+  hear("192.0.2.1", 1);
+  now += 2h;
+  REQUIRE(meter.measure(now).observers.empty());
+  hear("192.0.2.1", 100);
+  hear("192.0.2.2", 2000);
+  const std::vector<Observer> observers = meter.measure(now).observers;
+  REQUIRE(observers.size() == 2);
+  CHECK((observers[0].bytes == 100 && observers[1].bytes == 2000));
+}
+
 TEST_CASE("each interface gets the load of its connections, as flows, as mice or beyond the limits") {
   const std::size_t most_flows = GENERATE(10U, 1000U);
   const std::size_t most_connections = GENERATE(100U, 1000U);
