@@ -166,7 +166,7 @@ class Receiver::Lane {
     }
   }
 
-  /// For a socket that epoll watches, the kernel spends longer on telling of each datagram than we do on decoding it.
+  /// For a socket that epoll watches, the kernel takes a lock to tell of each datagram, even while nobody waits.
   /// Releasing the descriptors also ends the waits on them.
   void drain_unwatched() {
     std::vector<int> released(descriptors_.size());
